@@ -19,7 +19,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # EXAMPLE is town, on the range model; city, on the radio model; or o1, a simulated RAN that needs no root.
 ifeq ($(EXAMPLE),o1)
 run: $(VENV)/.installed
-	@exec "$(BIN)/python" -m greenran.o1_example $(ARGS)
+	@exec "$(BIN)/python" -m greenran.running.o1_example $(ARGS)
 else
 run: ARGS ?= --day
 run: system $(VENV)/.installed
@@ -48,7 +48,7 @@ lint: $(VENV)/.dev-installed
 docs: $(VENV)/.dev-installed
 	"$(BIN)/python" -m scripts.command_reference
 	"$(BIN)/python" -m scripts.route_reference
-	"$(BIN)/python" -m dashboards.grafana_builder
+	"$(BIN)/python" -m dashboards.grafana.builder
 
 bench: $(VENV)/.dev-installed
 	"$(BIN)/python" -m benchmarks $(ARGS)

@@ -17,7 +17,7 @@ import requests
 from benchmarks.live import unused_port
 from benchmarks.stand_in_switches import StandInSwitch
 from benchmarks.tables import print_head, print_row
-from greenran.lifetime import allow_many_files
+from greenran.running.lifetime import allow_many_files
 from topologies.addressing import AIR_DPID, CORE_DPID, station_dpid
 from topologies.generators import country_scenario
 

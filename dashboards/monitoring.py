@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from dashboards.grafana_server import running_grafana
-from dashboards.map_places import map_degrees
-from dashboards.prometheus_server import alerts_page, running_prometheus
+from dashboards.grafana.server import running_grafana
+from dashboards.maps.places import map_degrees
+from dashboards.prometheus.server import alerts_page, running_prometheus
 from planner.formats.scenario import Scenario
 
 

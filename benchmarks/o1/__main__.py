@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.o1 import faults, holes, size, week
-from greenran.o1_simulation import radio_scenario, simulated_load
+from greenran.running.o1_simulation import radio_scenario, simulated_load
 from planner.importers import TrafficOptions
 from topologies.generators import city_scenario
 from topologies.generators.day import hourly_traffic_table

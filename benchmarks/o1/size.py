@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.tables import print_head, print_row
 from controller_apps.o1.connecting import open_nodes, open_southbound
 from controller_apps.o1.journal import Cause
-from greenran.lifetime import allow_many_files
+from greenran.running.lifetime import allow_many_files
 from planner.formats.yaml_writer import to_yaml
 from topologies.generators import city_scenario
 from topologies.o1_simulator import node

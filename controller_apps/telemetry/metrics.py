@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from controller_apps.state.snapshot import REASONS, SliceView, Snapshot, StationState, StationView
-from dashboards.map_places import map_degrees, moved
+from dashboards.maps.places import map_degrees, moved
 
 _RING_M = 40.0
 _STATES = get_args(StationState)

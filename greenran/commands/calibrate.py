@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.flags import flag
+from greenran.flags.declaring import flag
+from greenran.flags.radio import figure, with_measurement_flags
+from greenran.flags.traffic import column_roles, with_traffic_flags
 from greenran.output import OutputOption, check_outputs, say, write_output
-from greenran.radio_flags import figure, with_measurement_flags
-from greenran.scenario_summary import scenario_text, show_summary
-from greenran.traffic_flags import column_roles, with_traffic_flags
+from greenran.summaries.scenario import scenario_text, show_summary
 
 if TYPE_CHECKING:
     from planner.importers import TrafficOptions

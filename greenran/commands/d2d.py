@@ -43,7 +43,7 @@ def d2d(
     result = solve_d2d(case, algorithm, time_limit, seed)
     write_output(output, to_json(result))
     if plot:
-        from dashboards.d2d_figure import save_d2d_figure
+        from dashboards.maps.d2d import save_d2d_figure
 
         save_d2d_figure(case, result, plot)
     header = ("Link", "Mode", "Needs Mbit/s", "Gets Mbit/s", "Power mW", "Sub-channel:level")

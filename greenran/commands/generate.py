@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenran.flags import flag, with_flags
+from greenran.flags.declaring import flag, with_flags
+from greenran.flags.placement import BudgetOption, radio_flags, small_cell_flags
 from greenran.output import STDOUT, check_outputs, show_table, write_output
-from greenran.placement.flags import BudgetOption, radio_flags, small_cell_flags
-from greenran.scenario_summary import scenario_text, show_summary
+from greenran.summaries.scenario import scenario_text, show_summary
 
 if TYPE_CHECKING:
     from planner.formats.scenario import Scenario

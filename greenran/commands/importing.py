@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenran.explain import shown_explanations
+from greenran.flags.radio import refuse_flags, with_measurement_flags, with_radio_flags
+from greenran.flags.traffic import column_roles, with_traffic_flags
 from greenran.output import OutputOption, check_outputs, say, write_output
-from greenran.radio_flags import refuse_flags, with_measurement_flags, with_radio_flags
-from greenran.scenario_summary import scenario_text, show_summary
-from greenran.traffic_flags import column_roles, with_traffic_flags
+from greenran.summaries.columns import shown_explanations
+from greenran.summaries.scenario import scenario_text, show_summary
 
 if TYPE_CHECKING:
     from planner.importers import TrafficOptions
@@ -111,7 +111,7 @@ def import_sites(
     check_outputs(output, inputs=[sites, traffic, neighbors, *measurements.files])
     with shown_explanations(explain, output):
         if radio:
-            from greenran.radio_import import import_radio
+            from greenran.commands.radio_import import import_radio
 
             of_range = {"capacity_mbps": capacity_mbps, "w_per_mbps": w_per_mbps, "range_m": range_m}
             refuse_flags(of_range | {"preset": preset != "macro"}, "is for the range model, not for --radio")

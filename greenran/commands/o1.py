@@ -231,7 +231,7 @@ app.command()(o1_simulator.fault)
 def _opened(path: Path, stations: set[str] | None = None) -> Iterator[tuple["NodesFile", "SessionPool"]]:
     from controller_apps.errors import UnavailableError
     from controller_apps.o1.connecting import open_nodes
-    from greenran.lifetime import allow_many_files
+    from greenran.running.lifetime import allow_many_files
 
     allow_many_files()
     with open_nodes(path, stations) as (nodes, sessions):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from greenran.flags.traffic import with_traffic_flags
 from greenran.output import say
-from greenran.traffic_flags import with_traffic_flags
 from planner.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ def simulate(
     Example:
       greenran o1 simulate city.json --dir sim
     """
-    from greenran.lifetime import allow_many_files, stop_on_signals
-    from greenran.o1_simulation import radio_scenario, simulated_load
+    from greenran.running.lifetime import allow_many_files, stop_on_signals
+    from greenran.running.o1_simulation import radio_scenario, simulated_load
     from topologies.generators.arguments import check_range
     from topologies.o1_simulator import simulator
     from topologies.state_folder import locked, state_folder

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenran.flags import flag_name, with_flags
+from greenran.flags.declaring import flag_name, with_flags
+from greenran.flags.placement import BudgetOption, BuildingFlags, building_flags, radio_flags, small_cell_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table, write_output
-from greenran.placement.flags import BudgetOption, BuildingFlags, building_flags, radio_flags, small_cell_flags
 from planner import limits
 from planner.errors import InputError, quoted
 
@@ -67,7 +67,7 @@ def relays(
       greenran place relays shops.csv --base-stations sites.csv --range-m 400
       greenran place relays field.json --idle-w 30 --max-hops 12 --sites lamps.csv --keep-out parks.geojson
     """
-    from greenran.placement.summary import relay_rows
+    from greenran.summaries.placement import relay_rows
     from planner.relays import RelayProblem, place_relays
 
     check_outputs(output, geojson, plot=plot, inputs=[source, base_stations, settings, *building.paths])
@@ -77,7 +77,7 @@ def relays(
     plan = place_relays(problem, algorithm, time_limit)
     _write(plan, output, geojson)
     if plot:
-        from dashboards.placement_maps import save_relay_map
+        from dashboards.maps.placement import save_relay_map
 
         save_relay_map(problem, plan, plot)
     if algorithm.startswith(("iac", "gac")) and not plan.cover_optimal:
@@ -118,7 +118,7 @@ def small_cells(
       greenran place small-cells users.csv --macros sites.csv --geojson cells.geojson
       greenran place small-cells cell.json --capacity-mbps 40 --backhaul-w 15 --sites roofs.csv
     """
-    from greenran.placement.summary import small_cell_rows
+    from greenran.summaries.placement import small_cell_rows
     from planner.small_cells import SmallCellProblem, place_small_cells, to_scenario
 
     check_outputs(output, geojson, scenario, plot=plot, inputs=[source, macros, settings, *building.paths])
@@ -136,7 +136,7 @@ def small_cells(
     if scenario:
         write_output(scenario, to_scenario(problem, plan).model_dump_json(indent=1, exclude_defaults=True) + "\n")
     if plot:
-        from dashboards.placement_maps import save_small_cell_map
+        from dashboards.maps.placement import save_small_cell_map
 
         save_small_cell_map(problem, plan, plot)
     _finish(plan, small_cell_rows(problem, plan), [output, geojson, scenario])

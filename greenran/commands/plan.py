@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.executor_options import SchedulerOption
-from greenran.flags import flag
+from greenran.flags.declaring import flag
+from greenran.flags.executor import SchedulerOption
 from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table, write_output
 from planner.consolidation.registry import ALGORITHMS
 from planner.errors import InputError
@@ -55,7 +55,7 @@ def plan(
     Example:
       greenran plan city.json --time-limit 5 -o plan.json --plot plan.png
     """
-    from greenran.plan_summary import plan_summary
+    from greenran.summaries.plan import plan_summary
     from planner import SolveOptions, read_plan, read_scenario, solve
     from planner.formats.documents import to_json
     from planner.formats.radio_scenario import RadioScenario
@@ -102,7 +102,7 @@ def plan(
         if not isinstance(scenario, RadioScenario):
             _finish_on_ranges(scenario, result, plot)
         elif plot or geojson:
-            from greenran.radio_report import RadioReport
+            from greenran.summaries.radio import RadioReport
 
             RadioReport(scenario, result).write_maps(plot, geojson)
     if result.status == "overloaded":
@@ -128,7 +128,7 @@ def check(
     Example:
       greenran check city.json plan.json --why s3a-1800
     """
-    from greenran.plan_summary import plan_summary, range_description
+    from greenran.summaries.plan import plan_summary, range_description
     from planner import read_plan, read_scenario, verify_plan
     from planner.formats.radio_scenario import RadioScenario
 
@@ -167,8 +167,8 @@ def _check_radio(
     plot: Path | None,
     geojson: Path | None,
 ) -> list[str]:
-    from greenran.plan_summary import plan_summary
-    from greenran.radio_report import RadioReport
+    from greenran.summaries.plan import plan_summary
+    from greenran.summaries.radio import RadioReport
     from planner.formats.plan_faults import naming_faults
     from planner.parallel.executor import usable_cores
     from planner.radio.verifier import Verifier
@@ -202,7 +202,7 @@ def _finish_on_ranges(scenario: "Scenario", result: "Plan", plot: Path | None) -
     if not result.unserved:
         say(UPPER_LIMIT)
     if plot:
-        from dashboards.plan_map import save_plan_map
+        from dashboards.maps.range_plan import save_plan_map
 
         save_plan_map(scenario, result, plot)
 

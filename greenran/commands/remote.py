@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from greenran.output import OutputOption, check_outputs, show_table, write_output
-from greenran.reports import caveats, saving_line
+from greenran.summaries.status import caveats, saving_line
 
 UrlOption = Annotated[
     str, typer.Option("--url", envvar="GREENRAN_URL", metavar="URL", help="The controller's address.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.executor_options import SchedulerOption, WorkersOption
+from greenran.flags.executor import SchedulerOption, WorkersOption
 from greenran.output import check_outputs, progress_bar, say, show_table
 from planner.errors import InputError
 from planner.limits import MAX_RUNS

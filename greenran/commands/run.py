@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from greenran.flags.tls import Tls, with_tls_flags
+from greenran.flags.traffic import with_traffic_flags
 from greenran.output import say
-from greenran.tls_flags import Tls, with_tls_flags
-from greenran.traffic_flags import with_traffic_flags
 from planner.errors import InputError, SetupError, quoted
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ def run(
     With --o1 the defaults are --poll 30, --period 900, --min-awake 1800, --min-asleep 0 and --wake-delay 0.
     """
     from controller_apps.settings import Settings, read_s_nssai
-    from greenran import launch
+    from greenran.running import launch
 
     given = {name for name in context.params if getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"}
     settings = Settings(
@@ -171,8 +171,8 @@ def run(
     )
     _in_range(speed, "--speed", 1e-3, 1e6)
     if o1 and pm_dir:
-        from greenran.o1_run import O1Run
-        from greenran.o1_simulation import radio_scenario
+        from greenran.running.o1_run import O1Run
+        from greenran.running.o1_simulation import radio_scenario
 
         if not scenario:
             raise InputError("--o1 needs the SCENARIO of those nodes")
@@ -198,7 +198,7 @@ def emulate(
       sudo greenran emulate --state-dir state
       sudo greenran run --state-dir state --switches 6653
     """
-    from greenran import launch
+    from greenran.running import launch
 
     launch.emulate(_read(scenario), state_dir, controller_port, _in_range(scale, "--scale", 1e-3, 1e3), datapath.value)
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.executor_options import CheckpointOption, SchedulerOption, WorkersOption
-from greenran.flags import flag, from_flags
+from greenran.flags.declaring import flag, from_flags
+from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOption
+from greenran.flags.traffic import with_traffic_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, progress_bar, say, show_table, write_output
-from greenran.traffic_flags import with_traffic_flags
 from planner.errors import InputError
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ import yaml
 from benchmarks.live import wait_until
 from controller_apps.state.snapshot import StationState
 from dashboards.assets import GRAFANA, LIVE_PAGE
-from dashboards.grafana_builder.boards import dashboard_files
-from dashboards.grafana_builder.panels import STATES
-from dashboards.grafana_server import running_grafana
+from dashboards.grafana.builder.boards import dashboard_files
+from dashboards.grafana.builder.panels import STATES
+from dashboards.grafana.server import running_grafana
 
 PACKAGE = GRAFANA.parent
 COMPOSE = yaml.safe_load((PACKAGE / "compose.yaml").read_text())["services"]
@@ -35,7 +35,7 @@ def variables_of_the_settings():
 
 def test_the_committed_dashboards_are_what_the_builder_makes():
     committed = {path.name: path.read_text() for path in GRAFANA.glob("*.json")}
-    assert committed == dashboard_files(), "run `python -m dashboards.grafana_builder`"
+    assert committed == dashboard_files(), "run `python -m dashboards.grafana.builder`"
 
 
 @pytest.mark.parametrize("path", sorted(GRAFANA.glob("*.json")), ids=lambda path: path.stem)

@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 
-from dashboards.map_places import fill_places
-from dashboards.plan_map import save_plan_map
+from dashboards.maps.places import fill_places
+from dashboards.maps.range_plan import save_plan_map
 from planner import SolveOptions, solve
 from tests.controller_apps.networks import row
 

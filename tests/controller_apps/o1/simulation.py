@@ -7,7 +7,7 @@ import numpy as np
 
 from controller_apps.o1.clock import NetworkClock
 from controller_apps.o1.network import O1Network
-from greenran.o1_run import DEFAULT_SETTINGS
+from greenran.running.o1_run import DEFAULT_SETTINGS
 from planner import SolveOptions
 from tests.controller_apps.o1.rig import MONDAY_S, Rig
 from tests.controller_apps.virtual import InlineSolvers, Virtual

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.flags import with_flags
+from greenran.flags.declaring import with_flags
 
 if TYPE_CHECKING:
     from planner.importers import TrafficOptions

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dashboards.monitoring import monitoring
-from greenran.lifetime import allow_many_files, listen, local_address, stop_on_signals
+from greenran.flags.tls import Tls
 from greenran.output import say
-from greenran.tls_flags import Tls
+from greenran.running.lifetime import allow_many_files, listen, local_address, stop_on_signals
 from planner.errors import InputError, SetupError
 from planner.formats.scenario import Scenario
 from topologies import addressing
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from controller_apps.settings import Settings
     from controller_apps.state.snapshot import Status
     from controller_apps.telemetry.replay import Replay
-    from greenran.o1_run import O1Run
+    from greenran.running.o1_run import O1Run
 
 _CHECK_S = 0.05
 
@@ -170,7 +170,7 @@ def _emulation_apart(folder: Path, scenario: Scenario, scale: float) -> tuple[Em
 
 
 def _announce(status: "Status", url: str, parts: dict[str, str], folder: Path, token: bool) -> None:
-    from greenran.reports import caveats, saving_line
+    from greenran.summaries.status import caveats, saving_line
 
     header = ' -H "Authorization: Bearer $GREENRAN_TOKEN"' if token else ""
     rows = {

@@ -11,7 +11,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
-from dashboards.map_places import fill_places
+from dashboards.maps.places import fill_places
 from dashboards.style import GREEN, GREY, INK, RED, save_figure, shortened, styled_figure
 from planner.arrays import Floats, Ints
 from planner.consolidation.model.reach import map_points

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greenran.flags import flag, flag_name, with_flags
-from greenran.traffic_flags import column_roles
+from greenran.flags.declaring import flag, flag_name, with_flags
+from greenran.flags.traffic import column_roles
 
 if TYPE_CHECKING:
     from planner.importers.radio.options import Measurements, RadioAssumptions

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from greenran.flags import flag, from_flags
+from greenran.flags.declaring import flag, from_flags
 
 BudgetOption = Annotated[int | None, flag("K", "The most new small cells. Default: any number.")]
 

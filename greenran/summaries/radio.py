@@ -80,7 +80,7 @@ class RadioReport:
     def write_maps(self, plot: Path | None, geojson: Path | None) -> None:
         """Those that are asked for."""
         if plot:
-            from dashboards.radio_map import save_radio_map
+            from dashboards.maps.radio_plan import save_radio_map
 
             save_radio_map(self._scenario, self.model, self.awake, plot)
         if geojson:

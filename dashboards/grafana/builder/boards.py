@@ -8,7 +8,7 @@ from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import dashboard as model
 
-from dashboards.grafana_builder.panels import (
+from dashboards.grafana.builder.panels import (
     DATASOURCE,
     against_baseline,
     alarm,

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from greenran import cli
-from greenran.o1_simulation import simulated_load
 from greenran.output import say
+from greenran.running.o1_simulation import simulated_load
 from planner.importers import TrafficOptions
 from topologies.generators import city_scenario
 from topologies.o1_simulator import simulator

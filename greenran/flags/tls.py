@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
-from greenran.flags import flag, with_flags
+from greenran.flags.declaring import flag, with_flags
 from planner.errors import InputError
 
 if TYPE_CHECKING:

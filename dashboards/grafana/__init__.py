@@ -1,0 +1,1 @@
+"""The Grafana dashboards, their builder, and a private server for them."""

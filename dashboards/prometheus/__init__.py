@@ -1,0 +1,1 @@
+"""The alert rules, and a private Prometheus."""

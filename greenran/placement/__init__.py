@@ -1,1 +1,0 @@
-"""What `place` and `generate` share for relays and small cells: flags, and the printed summaries."""
