@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
+from dashboards.maps.labels import MapLabel, label_map
 from dashboards.style import BLUE, GREEN, GREY, INK, ORANGE, RED, save_figure, styled_figure
 from planner.d2d.case import D2DCase, Position
 from planner.d2d.result import D2DResult, LinkResult
@@ -21,7 +22,8 @@ def save_d2d_figure(case: D2DCase, result: D2DResult, path: Path) -> None:
     """A case with measured gains and no positions shows each link's power in place of the map."""
     with styled_figure(13, 5 + min(len(case.links), _MAX_NAMED_LINKS) / 13) as figure:
         left, right = figure.subplots(1, 2, width_ratios=(1, 1.15))
-        if all(link.tx and link.rx for link in case.links):
+        placed = all(link.tx and link.rx for link in case.links)
+        if placed:
             _draw_cell(left, case, result)
         else:
             _draw_powers(left, result)
@@ -29,7 +31,18 @@ def save_d2d_figure(case: D2DCase, result: D2DResult, path: Path) -> None:
         served = len(result.links) - len(result.unmet)
         figure.suptitle(f"{result.algorithm}: {result.power_mw:.4g} mW for {served} of {len(result.links)} links")
         figure.legend(loc="outside lower center", ncols=7)
+        if len(case.links) <= _MAX_NAMED_LINKS and placed:
+            label_map(left, _link_labels(case))
         save_figure(figure, path)
+
+
+def _link_labels(case: D2DCase) -> list[MapLabel]:
+    """At each transmitter, on the side away from its receiver."""
+    return [
+        MapLabel(_name(link.id), (tx.x_m, tx.y_m), radius_pt=2.5, towards=(tx.x_m - rx.x_m, tx.y_m - rx.y_m))
+        for link in case.links
+        if (tx := link.tx) and (rx := link.rx)
+    ]
 
 
 def _draw_cell(axes: Axes, case: D2DCase, result: D2DResult) -> None:
@@ -43,10 +56,6 @@ def _draw_cell(axes: Axes, case: D2DCase, result: D2DResult) -> None:
         size = 5 if few else 3
         axes.plot(*_xy([link.rx for link in links]), "o", color=colour, markerfacecolor="white", markersize=size)
         axes.plot(*_xy([link.tx for link in links]), "o", color=colour, markersize=size, label=kind)
-    for link in case.links if few else ():
-        if link.tx and link.rx:
-            place, rise = (link.tx.x_m, link.tx.y_m), -12 if link.rx.y_m > link.tx.y_m else 6
-            axes.annotate(_name(link.id), place, (0, rise), textcoords="offset points", ha="center", fontsize=8)
     if users := [user.tx for user in case.legacy_users if user.tx]:
         axes.plot(*_xy([*users]), "s", color=ORANGE, markersize=5 if few else 3, label="legacy user")
     axes.plot(*_xy([case.base_station]), "^", color=INK, markersize=11, label="base station")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
-from matplotlib.transforms import Bbox
 
+from dashboards.maps.labels import MapLabel, label_map
 from dashboards.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, save_figure, shortened, styled_figure
 from planner.arrays import Floats
 from planner.placement.building import BuildingRules, Built
@@ -23,7 +22,6 @@ from planner.relays.plan import BaseStation, Relay
 from planner.small_cells import SmallCellPlan, SmallCellProblem
 from planner.small_cells.plan import PlannedStation
 
-_BACKING = {"boxstyle": "round,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
 _MOST_LABELS = 150  # the kinds of station are labelled in order, for as long as a whole kind fits in this number
 
 
@@ -75,27 +73,15 @@ def _map(title: str, frame: Frame, labelled: Sequence[Sequence[Placed]], path: P
         axes.set(title=title, xlabel=f"{east} (m)", ylabel=f"{north} (m)")
         axes.set_aspect("equal", adjustable="datalim")
         figure.legend(loc="outside lower center", ncols=4, fontsize=9)
-        figure.draw_without_rendering()
         fitting = np.cumsum([len(kind) for kind in labelled]) <= _MOST_LABELS
-        _labels(axes, [place for kind, fits in zip(labelled, fitting, strict=True) if fits for place in kind])
+        places = [place for kind, fits in zip(labelled, fitting, strict=True) if fits for place in kind]
+        label_map(axes, [_label(place) for place in places], size_pt=7)
         save_figure(figure, path)
 
 
-def _labels(axes: Axes, places: Sequence[Placed]) -> None:
-    """Each name beside its station where it covers no other name or station, or else left out."""
-    centres = axes.transData.transform(np.array([(place.x_m, place.y_m) for place in places]).reshape(-1, 2))
-    taken = [Bbox([centre - 3, centre + 3]) for centre in centres]
-    for place in places:
-        name = shortened(place.site if isinstance(place, Built) and place.site else place.id, 16)
-        label = axes.annotate(name, (place.x_m, place.y_m), (0, 0), textcoords="offset points", in_layout=False)
-        label.set(size=7, color=INK, zorder=2.5, bbox=_BACKING)
-        for (up, va), (right, ha) in product(((4, "bottom"), (-4, "top")), ((4, "left"), (-4, "right"))):
-            label.set(position=(right, up), ha=ha, va=va)
-            if not (box := label.get_window_extent()).count_overlaps(taken) and box.x1 < axes.bbox.x1:
-                taken.append(box)
-                break
-        else:
-            label.remove()
+def _label(place: Placed) -> MapLabel:
+    name = place.site if isinstance(place, Built) and place.site else place.id
+    return MapLabel(shortened(name, 16), (place.x_m, place.y_m), radius_pt=3.5, towards=(1, 1))
 
 
 def _ground(axes: Axes, problem: BuildingRules, frame: Frame, built: Sequence[Built]) -> None:

@@ -10,7 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from dashboards.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, save_figure, styled_figure
+from dashboards.maps.labels import MapLabel, label_map
+from dashboards.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, save_figure, shortened, styled_figure
 from planner.arrays import Bools, Floats
 from planner.formats.radio_scenario import RadioScenario
 from planner.radio.model import RadioModel
@@ -51,14 +52,13 @@ def save_radio_map(scenario: RadioScenario, model: RadioModel, awake: Bools, pat
             figure.colorbar(image, ax=[axes[panel] for panel in panels], label=label, shrink=0.8, extend="both")
         axes["S"].locator_params(nbins=6)
         axes["b"].scatter(lost_km[:, 0], lost_km[:, 1], s=6, marker="s", color=RED, linewidths=0)
+        _name_sites(axes["S"], scenario, model)
         save_figure(figure, path)
 
 
 def _draw_sectors(axes: Axes, scenario: RadioScenario, model: RadioModel, awake: Bools, lost_km: Floats) -> None:
     network = model.network
-    span_m = np.ptp(model.signals.points_m, axis=0).max()
-    outlines_m = sector_outlines_m(network, least_radius_m=span_m / max(60, np.sqrt(network.size) * 3))
-    outlines_km = (network.positions_m[:, None] + outlines_m) / 1000
+    outlines_km = (network.positions_m[:, None] + _outlines_m(model)) / 1000
     carriers = sorted(np.unique(network.carrier).tolist(), key=lambda c: network.center_mhz[c])
     few = len(carriers) <= len(_CARRIER_COLOURS)
     colours: Any = _CARRIER_COLOURS if few else colormaps["turbo"](np.linspace(0.05, 0.95, len(carriers)))
@@ -76,17 +76,28 @@ def _draw_sectors(axes: Axes, scenario: RadioScenario, model: RadioModel, awake:
         legend.append(
             Line2D([], [], ls="", marker="x", color=RED, label=f"Points that lose coverage: {len(lost_km):,}")
         )
-    sites = {station.site: j for j, station in enumerate(scenario.stations) if station.site}
-    own_site = np.array([station.site for station in scenario.stations], object)
-    taken_m: list[Floats] = []
-    for site, j in sites.items() if len(sites) <= _MOST_LABELS else ():
-        below_m = network.positions_m[j] - [0, -1.05 * outlines_m[own_site == site, :, 1].min()]
-        if all((np.abs(below_m - other) > span_m * np.array([0.11, 0.02])).any() for other in taken_m):
-            axes.text(below_m[0] / 1000, below_m[1] / 1000, site[:12], size=8, color=GREY, ha="center", va="top")
-            taken_m.append(below_m)
     axes.figure.legend(handles=legend[-18:], loc="outside lower left", ncols=6)
     axes.set(xlabel="km east", ylabel="km north", aspect="equal")
     axes.set_title("Sectors, with the lowest carrier innermost", size=10)
+
+
+def _outlines_m(model: RadioModel) -> Floats:
+    span_m = np.ptp(model.signals.points_m, axis=0).max()
+    return sector_outlines_m(model.network, least_radius_m=span_m / max(60, np.sqrt(model.network.size) * 3))
+
+
+def _name_sites(axes: Axes, scenario: RadioScenario, model: RadioModel) -> None:
+    sites = {station.site: j for j, station in enumerate(scenario.stations) if station.site}
+    if len(sites) > _MOST_LABELS:
+        return
+    own_site = np.array([station.site for station in scenario.stations], object)
+    reach_km = np.linalg.norm(_outlines_m(model), axis=-1).max(axis=1) / 1000
+    points_km = model.network.positions_m / 1000
+    labels = [
+        MapLabel(shortened(site, 12), tuple(points_km[j]), radius_pt=0, radius=reach_km[own_site == site].max())
+        for site, j in sites.items()
+    ]
+    label_map(axes, labels)
 
 
 def _draw_field(

@@ -11,8 +11,9 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
+from dashboards.maps.labels import MapLabel, label_map
 from dashboards.maps.places import fill_places
-from dashboards.style import GREEN, GREY, INK, RED, save_figure, shortened, styled_figure
+from dashboards.style import GREEN, GREY, RED, save_figure, shortened, styled_figure
 from planner.arrays import Floats, Ints
 from planner.consolidation.model.reach import map_points
 from planner.formats.plan import Plan
@@ -37,8 +38,6 @@ def save_plan_map(scenario: Scenario, plan: Plan, path: Path) -> None:
         links = _links(scenario, plan)
         _arrows(axes, links, points_km, width_pt)
         _stations(axes, scenario, plan, points_km, width_pt)
-        if len(points_km) <= _MOST_NAMED:
-            _names(axes, _labels(scenario, plan), links, points_km, width_pt)
         for collection in axes.collections:
             collection.set_rasterized(len(points_km) > _MOST_AS_VECTORS)
         _frame(axes, points_km, unplaced, scenario.in_metres)
@@ -46,6 +45,8 @@ def save_plan_map(scenario: Scenario, plan: Plan, path: Path) -> None:
         legend = figure.legend(loc="outside lower center", ncols=4)
         for handle in legend.legend_handles:
             handle.set(sizes=[60])  # type: ignore[union-attr]
+        if len(points_km) <= _MOST_NAMED:
+            label_map(axes, _labels(scenario, plan, links, points_km, width_pt))
         save_figure(figure, path)
 
 
@@ -111,26 +112,26 @@ def _arrows(axes: Axes, links: Ints, points_km: Floats, width_pt: float) -> None
         axes.scatter([], [], marker=TextPath((-0.4, -0.3), "→", size=1), color=GREY, linewidths=0.3, label="carried by")
 
 
-def _labels(scenario: Scenario, plan: Plan) -> list[tuple[str, bool]]:
-    """Each station's name, with its channel where there is a choice, and whether it is awake."""
+def _labels(scenario: Scenario, plan: Plan, links: Ints, points_km: Floats, width_pt: float) -> list[MapLabel]:
+    """Each station's name, away from its arrows, with its channel where there is a choice. Awake ones come first."""
     tuned = plan.awake()
-    channels = {name: f" ({shortened(channel, 10)})" for name, channel in tuned.items() if len(scenario.channels) > 1}
-    return [(shortened(item.id, 20) + channels.get(item.id, ""), item.id in tuned) for item in scenario.stations]
-
-
-def _names(axes: Axes, labels: list[tuple[str, bool]], links: Ints, points_km: Floats, width_pt: float) -> None:
-    """A name stands on the side away from the arrows. Those of one mast are stacked."""
-    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    both_ways = np.concatenate([links, links[:, ::-1]])
-    for point in np.unique(points_km, axis=0):
-        here = np.flatnonzero((points_km == point).all(axis=1))
-        east, north = (points_km[both_ways[np.isin(both_ways[:, 0], here), 1]] - point).T
-        side = 1 if np.sin(np.arctan2(north, east)).sum() < -0.2 else -1
-        clear_pt = 7 + width_pt * (0.55 if any(labels[i][1] for i in here) else 0.25)
-        for line, (text, awake) in enumerate(labels[i] for i in here):
-            label = axes.annotate(text, tuple(point), (0, side * (clear_pt + 9 * line)), textcoords="offset points")
-            label.set(ha="center", va="center", size=8, color=INK, bbox=backing, in_layout=False)
-            label.set_fontweight("bold" if awake else "normal")
+    starts, ends = np.concatenate([links, links[:, ::-1]]).T
+    arrows_km = points_km[ends] - points_km[starts]
+    directions = arrows_km / np.maximum(lengths(arrows_km), 1e-9)[:, None]
+    labels = []
+    for index, station in enumerate(scenario.stations):
+        awake = station.id in tuned
+        channel = f" ({shortened(tuned[station.id], 10)})" if awake and len(scenario.channels) > 1 else ""
+        labels.append(
+            MapLabel(
+                shortened(station.id, 20) + channel,
+                tuple(points_km[index]),
+                radius_pt=width_pt * (0.55 if awake else 0.25),
+                towards=tuple(-directions[starts == index].sum(axis=0)),
+                bold=awake,
+            )
+        )
+    return sorted(labels, key=lambda label: not label.bold)
 
 
 def _frame(axes: Axes, points_km: Floats, unplaced: NDArray[np.bool_], in_metres: bool) -> None:

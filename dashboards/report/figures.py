@@ -14,6 +14,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
+from dashboards.maps.labels import MapLabel, label_map
 from dashboards.style import BLUE, GREEN, GREY, INK, ORANGE, RED, render_figure, styled_figure
 from planner.arrays import Floats
 from planner.scheduling.schedule import POLICY_LABELS, PolicyName, SleepPoint
@@ -90,11 +91,12 @@ def draw_places(
     (x_km, y_km), crowded = points_km[order].T, len(shade) > 2000
     style: dict[str, Any] = {"cmap": SHADES, "vmin": 0, "vmax": top, "edgecolors": "#4f8f7c", "rasterized": crowded}
     dots = axes.scatter(x_km, y_km, area[order], shade[order], linewidths=0 if crowded else 0.4, **style)
-    for name, place in zip(names, points_km, strict=True) if len(names) <= _MOST_NAMED_PLACES else ():
-        axes.annotate(_shortened(name), place, (0, 9), textcoords="offset points", ha="center", fontsize="small")
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="km east", ylabel="km north", ymargin=0.08)
     figure.colorbar(dots, label=label, format=PercentFormatter(1, symbol=" %"), shrink=0.7, aspect=25)
+    if len(names) <= _MOST_NAMED_PLACES:
+        placed = np.flatnonzero(~np.isnan(points_km[:, 0]))
+        label_map(axes, [MapLabel(_shortened(names[i]), tuple(points_km[i]), math.sqrt(area[i]) / 2) for i in placed])
 
 
 def draw_stations(figure: Figure, study: Study) -> None:
