@@ -1,16 +1,21 @@
 """The scenario format, version 2: antennas, carriers, sites and shared units, for the radio model."""
 
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from planner import limits
-from planner.errors import InputError, quoted
-from planner.formats.documents import Id, NonNegative, Record, Text, require_unique, version_check
+from planner.errors import InputError, listed, quoted
+from planner.formats.documents import WHOLE, Id, NonNegative, Record, Text, require_unique, version_check
 from planner.formats.scenario import Channel, Radio, Scenario, Station
 
 PathLossModel = Literal["uma", "umi", "rma"]
 Watts = Literal["idle_w", "load_w", "sleep_w"]
+
+# What new scenarios state under `radio`. Most handsets aggregate carriers, so a carrier's sleep slows them at any load.
+USUAL_SPEED_RULE = {"aggregation": 3, "min_speed_mbps": 20.0, "max_speed_loss": 0.3}
 
 _FINITE = Field(strict=True, allow_inf_nan=False)
 
@@ -34,15 +39,22 @@ Frequency = Annotated[float, _FINITE, _between(300, 100_000, " MHz")]
 Bandwidth = Annotated[float, _FINITE, _between(0.18, 2000, " MHz")]
 Decibels = Annotated[float, _FINITE, _between(-100, 100, " dB")]
 Share = Annotated[float, _FINITE, _between(0, 1, hint="; it is a share, not a percentage")]
+Portion = Annotated[float, _FINITE, _between(0.01, 1, hint="; it is a share, not a percentage")]
 
 
 class Carrier(Channel):
-    """A block of spectrum. Stations on the same one interfere with each other."""
+    """A block of spectrum. Stations on the same one interfere with each other.
+
+    `downlink_share` is TDD's share of the time. `handset_share` is the share of the traffic whose handsets can use the
+    carrier; a handset that can use a rare carrier can use every commoner one.
+    """
 
     center_mhz: Frequency
     bandwidth_mhz: Bandwidth
     capacity_mbps: NonNegative = 0.0
     w_per_mbps: NonNegative = 0.0
+    downlink_share: Portion = 1.0
+    handset_share: Portion = 1.0
 
 
 class Antenna(Record):
@@ -69,12 +81,29 @@ class RadioSettings(Radio):
     max_coverage_loss: Share = 0.001
     slow_mbps: NonNegative = 2.0
     max_slow_rise: Share = 0.01
+    aggregation: Annotated[int, Field(strict=True), _between(1, 16, " carriers"), WHOLE] = 1
+    min_speed_mbps: NonNegative = 0.0
+    max_speed_loss: Share = 1.0
+
+    @property
+    def limits_speed(self) -> bool:
+        """Whether there is a rule on users' speed."""
+        return self.min_speed_mbps > 0 or self.max_speed_loss < 1
 
 
 class RadioStation(Station):
-    """One carrier of one sector. With `neighbors`, only those may take its traffic while it sleeps."""
+    """One carrier of one sector. With `neighbors`, only those may take its traffic while it sleeps.
+
+    While it is awake, one of its `anchors` must be. It sleeps and wakes with the station that it
+    `shares_spectrum_with`, and has `spectrum_share` of their band. One that `also_serves` something must stay on.
+    """
 
     site: Id | None = None
+    sector: Id | None = None
+    anchors: Annotated[tuple[Id, ...], Field(fail_fast=True)] = ()
+    shares_spectrum_with: Id | None = None
+    spectrum_share: Portion | None = None
+    also_serves: Annotated[tuple[Literal["nb-iot", "lte-m", "gsm", "umts"], ...], Field(fail_fast=True)] = ()
     antenna: Antenna | None = None
     load_w: NonNegative = 0.0
     model: PathLossModel | None = None
@@ -87,6 +116,13 @@ class RadioStation(Station):
     def carrier(self) -> str:
         """The id of its one channel."""
         return self.channels[0] if self.channels else ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_other_services_on(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("also_serves"):
+            return data | {"must_stay_on": True}
+        return data
 
 
 class Unit(Record):
@@ -120,6 +156,19 @@ class RadioScenario(Scenario):
         data["radio"] = self.radio.model_dump(include=main) | data.get("radio", {})
         return {key: data[key] for key in (*type(self).model_fields, "stations") if key in data}
 
+    def spectrum_partners(self) -> dict[str, str]:
+        """For both stations of each pair that shares spectrum, the other one."""
+        pairs = {item.id: item.shares_spectrum_with for item in self.stations if item.shares_spectrum_with}
+        return pairs | {other: name for name, other in pairs.items()}
+
+    def downlink_shares(self) -> list[float]:
+        """By station, the share of its carrier that it has for downloads, after TDD and spectrum sharing."""
+        of_time = {channel.id: channel.downlink_share for channel in self.channels}
+        of_band = {item.id: item.spectrum_share for item in self.stations if item.spectrum_share}
+        for name, other in self.spectrum_partners().items():
+            of_band.setdefault(name, 1 - of_band.get(other, 0.5))
+        return [of_time[item.carrier] * of_band.get(item.id, 1.0) for item in self.stations]
+
     @model_validator(mode="after")
     def _check_radio(self) -> Self:
         _refuse_range_keys(self.radio, ("neighbor_range_m", "interference_range_m"), "radio")
@@ -140,12 +189,52 @@ class RadioScenario(Scenario):
                 require_unique(unit.stations, place)
                 unknown = next(name for name in unit.stations if name not in known)
                 raise InputError(f"unknown station {quoted(unknown)}", place)
+        _check_anchors(self.stations, known)
+        _check_spectrum_sharing(self.stations)
         return self
 
 
 def station_place(index: int, station: Station) -> str:
     """Where a station stands in its file, for a message."""
     return f"stations[{index}] ({quoted(station.id)})"
+
+
+def _check_anchors(stations: Sequence[RadioStation], known: set[str]) -> None:
+    places = {}
+    for index, station in enumerate(stations):
+        if not station.anchors:
+            continue
+        place = places[station.id] = f"{station_place(index, station)}.anchors"
+        require_unique(station.anchors, place)
+        if unknown := [name for name in station.anchors if name not in known]:
+            raise InputError(f"unknown station {quoted(unknown[0])}", place)
+        if station.id in station.anchors:
+            raise InputError("a station cannot be its own anchor", place)
+    try:
+        TopologicalSorter({station.id: station.anchors for station in stations if station.anchors}).prepare()
+    except CycleError as error:
+        circle = error.args[1][:0:-1]
+        cause = f"a circle of anchors: each of {listed(circle, 6)} needs the next, and the last needs the first"
+        raise InputError(cause, places[circle[0]]) from None
+
+
+def _check_spectrum_sharing(stations: Sequence[RadioStation]) -> None:
+    by_id = {station.id: station for station in stations}
+    partner: dict[str, str] = {}
+    for index, station in enumerate(stations):
+        if station.shares_spectrum_with is None:
+            continue
+        place = f"{station_place(index, station)}.shares_spectrum_with"
+        other = by_id.get(station.shares_spectrum_with)
+        if other is None:
+            raise InputError(f"unknown station {quoted(station.shares_spectrum_with)}", place)
+        if other.carrier == station.carrier:
+            raise InputError("the two need a channel each, such as one for LTE and one for 5G", place)
+        for one, its_partner in ((station.id, other.id), (other.id, station.id)):
+            if partner.setdefault(one, its_partner) != its_partner:
+                raise InputError(f"{quoted(one)} already shares its spectrum with {quoted(partner[one])}", place)
+        if (station.spectrum_share or 0.01) + (other.spectrum_share or 0.01) > 1 + 1e-9:
+            raise InputError("their spectrum_share must add up to 1 at most, and leave each some", place)
 
 
 def _refuse_range_keys(record: Record, keys: tuple[str, ...], place: str) -> None:

@@ -1,6 +1,6 @@
 """Compares the counters with the model's prediction, and finds the sleeps that did harm."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +8,9 @@ from scipy.sparse import csc_array, csr_array, diags_array, vstack
 from scipy.sparse.linalg import splu
 
 from controller_apps.o1.closed_loop.observation import Observation
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioStation
+from planner.formats.sectors import Sectors
 
 RELIES_FROM = 0.05  # a cell relies on a station that would take this share of its traffic
 
@@ -32,15 +33,13 @@ class Layout(NamedTuple):
 
 
 def layout_of(stations: Sequence[RadioStation]) -> Layout:
-    """Stations at one position are a site, and those of them that point the same way are a sector."""
-    sites = [(item.x_m, item.y_m, item.lat, item.lon) for item in stations]
-    sectors = [(site, item.antenna and item.antenna.azimuth_deg) for site, item in zip(sites, stations, strict=True)]
-    return Layout(_groups(range(len(stations))), _groups(sectors), _groups(sites))
+    """Each cell by itself, by sector and by site."""
+    sectors = Sectors.of(stations)
+    return Layout(_groups(np.arange(len(stations))), _groups(sectors.of_station), _groups(sectors.site_of_station))
 
 
-def _groups(keys: Sequence[Hashable]) -> csr_array:
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    return csr_array((np.ones(len(keys)), ([numbers[key] for key in keys], np.arange(len(keys)))))
+def _groups(group: Ints) -> csr_array:
+    return csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
 
 
 def overloading(now: Observation, renewed: Bools, asleep: Bools, max_load: float) -> dict[int, int]:

@@ -1,7 +1,5 @@
 """`sector-rule`: the carrier shutdown that vendors ship, with the best single threshold that holds."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from planner.arrays import Bools, Floats
@@ -11,7 +9,6 @@ from planner.radio.model import Network, RadioModel
 from planner.radio.task import Found, ServiceLimits, Task
 
 _THRESHOLDS = np.arange(0.02, 1, 0.02)
-_SECTOR_DEG = 30  # carriers whose azimuths differ by less belong to one sector
 
 
 def sector_rule(model: RadioModel, task: Task, options: SolveOptions) -> Found:
@@ -19,7 +16,7 @@ def sector_rule(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     budget, limits = Budget.of(options), ServiceLimits.of(model, task).verifiable()
     best = task.available
     base = model.evaluate(best, task.demand_mbps)
-    best_w, by_sector = task.cost_w(best, base), sectors(model.network)
+    best_w, by_sector = task.cost_w(best, base), model.network.sector_members()
     for threshold in _THRESHOLDS:
         if budget.left_s <= 0:
             return Found(best, cut_short=True)
@@ -28,20 +25,6 @@ def sector_rule(model: RadioModel, task: Task, options: SolveOptions) -> Found:
         if limits.hold(state) and task.cost_w(awake, state) < best_w:
             best, best_w = awake, task.cost_w(awake, state)
     return Found(best)
-
-
-def sectors(network: Network) -> list[list[int]]:
-    """The stations of each sector, highest carrier first. A sector is the antennas of a mast that point one way."""
-    masts: dict[tuple[float, float], list[tuple[float, list[int]]]] = defaultdict(list)
-    for j in np.argsort(-network.center_mhz[network.carrier], kind="stable").tolist():
-        x_m, y_m, azimuth = network.antennas[["x_m", "y_m", "azimuth_deg"]][j].tolist()
-        found = masts[x_m, y_m]
-        same = [members for own, members in found if abs((own - azimuth + 180) % 360 - 180) < _SECTOR_DEG]
-        if same:
-            same[0].append(j)
-        else:
-            found.append((azimuth, [j]))
-    return [members for found in masts.values() for _, members in found]
 
 
 def shut_down(network: Network, task: Task, by_sector: list[list[int]], load: Floats, threshold: float) -> Bools:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.compiled import kernel, subroutine
-from planner.radio.kernels.formulas import activity, bits_per_hz
+from planner.radio.kernels.formulas import LEAST_MBPS, activity, bits_per_hz
 
 MOVE = np.dtype([("link", "i4"), ("station", "i4"), ("share", "f4")])
 SERVED = np.dtype(
@@ -140,6 +140,53 @@ def couple(air: Any, awake: Any, served: Any, load: Any, rounds: int, tolerance:
         if done in (1, 3) and done < rounds - 1 and 0 < along < 0.7 * before:
             for j in range(len(load)):  # the steps shrink by a steady ratio, so go to where they would add up to
                 load[j] = max(load[j] + step[j] * along / (before - along), 0.0)
+
+
+@subroutine
+def download_mbps(served: Any, site: Any, load: Any, s: int, first: int, last: int, more_carriers: int) -> float:
+    """A download's speed on link `s`: its station's free share, and that of the site's best `more_carriers`."""
+    own = served[s]
+    speed = own.peak_mbps * max(1 - load[own.station], 0.0)
+    ceiling, ceiling_link = np.inf, -1
+    for _ in range(more_carriers):
+        best, best_link = 0.0, -1
+        for t in range(first, last):
+            other = served[t].station
+            if t == s or other < 0 or site[other] != site[own.station]:
+                continue
+            offer = served[t].peak_mbps * (1 - load[other])
+            if offer > best and (offer < ceiling or (offer == ceiling and t > ceiling_link)):
+                best, best_link = offer, t
+        if best_link < 0:
+            break
+        speed += best
+        ceiling, ceiling_link = best, best_link
+    return float(max(speed, LEAST_MBPS))
+
+
+@kernel
+def sending_times(air: Any, served: Any, load: Any) -> Any:
+    """By cell, the mean seconds that a Mbit of its traffic takes, wherever that goes."""
+    link_start, home, part, site = air.link_start, air.home, air.part, air.site
+    has_list, neighbor_start, neighbors = air.has_neighbor_list, air.neighbor_start, air.neighbors
+    seconds, pace = np.zeros(len(load)), np.zeros(len(air.floor_mw))
+    for p in range(len(link_start) - 1):
+        first, last = link_start[p], link_start[p + 1]
+        for s in range(first, last):
+            if served[s].station >= 0:
+                pace[s - first] = 1 / download_mbps(served, site, load, s, first, last, air.aggregation - 1)
+        for s in range(first, last):
+            cell = home[s]
+            if served[s].rank == 0:
+                seconds[cell] += part[s] * pace[s - first]
+                continue
+            offered = spent = 0.0
+            for t in range(first, last):
+                if not has_list[cell] or may_take(neighbor_start, neighbors, cell, served[t].station):
+                    offered += served[t].offer_mbps
+                    spent += served[t].offer_mbps * pace[t - first]
+            seconds[cell] += part[s] * (spent / offered if offered else 1 / LEAST_MBPS)
+    return seconds
 
 
 @kernel

@@ -9,6 +9,7 @@ from planner.compiled import subroutine
 UE_HEIGHT_M = 1.5
 NEAREST_M = 10.0  # TR 38.901's formulas start here
 IDLE_ACTIVITY = 0.1  # an empty cell still sends reference signals
+LEAST_MBPS = 0.5  # a slower download counts as this fast, so that one full cell does not make a mean speed zero
 
 
 @subroutine

@@ -37,6 +37,8 @@ class Air(NamedTuple):
     has_neighbor_list: Bools
     neighbor_start: Ints
     neighbors: Ints
+    site: Ints
+    aggregation: int
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,9 @@ class Evaluation:
     `power_w` includes the shared units, and `station_w` does not. `unserved` and `slow` are shares of the demand,
     as is `stranded`, the part of `unserved` that no awake station takes. `coverage_lost` is a share of the points
     that are covered with all awake.
+
+    A mean speed is volume over time spent sending, and 0 where there is no traffic. `speed_mbps` is the network's.
+    `cell_mbps` and `sector_mbps` (by sector) are of the traffic that each has with all awake, wherever that goes.
     """
 
     power_w: float
@@ -58,6 +63,9 @@ class Evaluation:
     carried_mbps: Floats
     slow_mbps: Floats
     stranded_links: Ints
+    speed_mbps: float
+    sector_mbps: Floats
+    cell_mbps: Floats
 
 
 class RadioModel:
@@ -87,6 +95,8 @@ class RadioModel:
             network.has_neighbor_list,
             network.neighbors.indptr.astype(np.int64),
             network.neighbors.indices.astype(np.int64),
+            network.sectors.site_of_station,
+            network.settings.aggregation,
         )
         self.built_s = time.monotonic() - started
 
@@ -99,7 +109,7 @@ class RadioModel:
         """The same signals for a network that differs only in watts, demand, efficiencies or limits."""
         model = copy.copy(self)
         model.network, model.demand_mbps, model.must_stay_on = network, network.demand_mbps, network.must_stay_on
-        model.air = self.air._replace(rate_mhz=network.rate_mhz)
+        model.air = self.air._replace(rate_mhz=network.rate_mhz, aggregation=network.settings.aggregation)
         return model
 
     @property
@@ -133,6 +143,8 @@ class RadioModel:
         stranded_mbps = float(demand[signals.home[links]] @ signals.part[links])
         carried_mbps, total_mbps = offered_mbps / np.maximum(load, 1), max(float(demand.sum()), 1e-9)
         station_w = self.network.station_power_w(awake, load)
+        sending_s = demand * coupling.sending_times(self.air, served, load)
+        sector = self.network.sectors.of_station
         return Evaluation(
             power_w=float(station_w.sum() + self.network.unit_power_w(awake).sum()),
             unserved=(stranded_mbps + float((offered_mbps - carried_mbps).sum())) / total_mbps,
@@ -144,6 +156,9 @@ class RadioModel:
             carried_mbps=carried_mbps,
             slow_mbps=slow_mbps,
             stranded_links=links,
+            speed_mbps=float(_mean_speed_mbps(demand.sum(), sending_s.sum())),
+            sector_mbps=_mean_speed_mbps(np.bincount(sector, demand), np.bincount(sector, sending_s)),
+            cell_mbps=_mean_speed_mbps(demand, sending_s),
         )
 
     def lost_points(self, stranded_links: Ints) -> Ints:
@@ -170,3 +185,7 @@ class RadioModel:
         if with_moves:
             coupling.route(self.air, demand, served, stranded, moves := np.empty(count, coupling.MOVE))
         return served, stranded, moves
+
+
+def _mean_speed_mbps(volume_mbit: Any, sending_s: Any) -> Floats:
+    return np.asarray(volume_mbit / np.maximum(sending_s, 1e-300))

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario, RadioSettings, RadioStation
+from planner.formats.sectors import Sectors
 from planner.radio.extent import checked_positions_m
 from planner.radio.propagation import SLOPE_PIVOT_M, loss_terms
 
@@ -28,8 +29,10 @@ class Network:
     settings: RadioSettings
     antennas: NDArray[Any]  # ANTENNA; `eirp_dbm` is less every loss that does not depend on the distance
     carrier: Ints
-    rate_mhz: Floats  # usable spectrum, times the station's efficiency
+    rate_mhz: Floats  # usable spectrum, times the station's efficiency and its share for downloads
+    sectors: Sectors
     center_mhz: Floats  # by carrier
+    handset_share: Floats  # by carrier
     noise_mw: Floats  # by carrier
     floor_mw: Floats  # by carrier: the weakest signal that covers a point
     idle_w: Floats
@@ -57,8 +60,10 @@ class Network:
             settings=scenario.radio,
             antennas=_antennas(scenario, center_mhz[carrier] / 1000),
             carrier=carrier,
-            rate_mhz=mhz[carrier] * [station.efficiency for station in stations],
+            rate_mhz=mhz[carrier] * [station.efficiency for station in stations] * scenario.downlink_shares(),
+            sectors=Sectors.of(stations),
             center_mhz=center_mhz,
+            handset_share=np.array([channel.handset_share for channel in scenario.channels], float),
             noise_mw=10 ** (_NOISE_DBM_PER_HZ / 10) * mhz * 1e6,
             floor_mw=10 ** (scenario.radio.min_rsrp_dbm / 10) * mhz / _SUBCARRIER_MHZ,
             idle_w=np.array([station.idle_w for station in stations], float),
@@ -91,12 +96,20 @@ class Network:
         return replace(
             self,
             station_ids=tuple(self.station_ids[i] for i in stations),
+            sectors=self.sectors.part(stations),
             units=units[kept],
             unit_idle_w=self.unit_idle_w[kept],
             unit_sleep_w=self.unit_sleep_w[kept],
             neighbors=self.neighbors[stations][:, stations],
             **{key: getattr(self, key)[stations] for key in (*by_station, "has_neighbor_list")},
         )
+
+    def sector_members(self) -> list[list[int]]:
+        """The stations of each sector, highest carrier first."""
+        members: list[list[int]] = [[] for _ in self.sectors.names]
+        for station in np.argsort(-self.center_mhz[self.carrier], kind="stable").tolist():
+            members[self.sectors.of_station[station]].append(station)
+        return members
 
     def station_power_w(self, awake: Bools, load: Floats) -> Floats:
         """What each station draws by itself."""

@@ -34,6 +34,7 @@ class Scorer:
         stations, size = scenario.stations, len(scenario.stations)
         index = {station.id: i for i, station in enumerate(stations)}
         self._mhz = self._field.mhz[self._field.carrier] * [station.efficiency for station in stations]
+        self._mhz *= scenario.downlink_shares()
         self._watts = np.array([(station.idle_w, station.load_w, station.sleep_w) for station in stations]).T
         pairs = np.array([(u, index[name]) for u, unit in enumerate(scenario.units) for name in unit.stations], int)
         self._units = csr_array((np.ones(len(pairs)), pairs.reshape(-1, 2).T), shape=(len(scenario.units), size))

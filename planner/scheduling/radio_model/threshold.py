@@ -7,7 +7,6 @@ carriers back on, lowest first, while its load is over another. Its last carrier
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.radio.comparison.sector_rule import sectors
 from planner.radio.model import Network
 from planner.scheduling.schedule import ThresholdRule
 from planner.scheduling.switching import Switchboard
@@ -17,7 +16,7 @@ def shut_down_carriers(network: Network, rule: ThresholdRule, board: Switchboard
     """The stations awake in the next interval, from each one's `load` in the last."""
     awake, mhz, used = board.awake.tolist(), network.rate_mhz.tolist(), (load * network.rate_mhz).tolist()
     free = ((board.hold == 0) & ~network.must_stay_on).tolist()
-    for members in sectors(network):
+    for members in network.sector_members():
         used_mhz, awake_mhz = sum(used[j] for j in members), sum(mhz[j] for j in members if awake[j])
         if used_mhz > rule.wake_above * awake_mhz:
             for j in reversed(members):
