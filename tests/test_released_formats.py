@@ -1,18 +1,36 @@
-"""The files in fixtures/ stay as they were released. The schedule's is checked beside its verifier."""
+"""The files in fixtures/ stay as they were released. Some more are opened beside the code that reads them."""
 
+import gzip
+import json
 import shutil
 from pathlib import Path
 
+import pytest
+
 from benchmarks.live import Live
 from controller_apps.intent.policies import ENERGY_SAVING, SLICE_SLA
+from controller_apps.o1.closed_loop.memory import Memory
+from controller_apps.o1.journal import Journal
 from planner import read_plan, read_scenario, verify_plan
 from planner.d2d import D2DResult, read_d2d_case, solve_d2d, verify_d2d
 from planner.formats.documents import load_document, read_document
+from planner.importers import read_traffic
 from planner.relays import RelayPlan, place_relays, read_relay_problem, verify_relay_plan
+from planner.scheduling import read_schedule, verify_schedule
 from planner.small_cells import SmallCellPlan, place_small_cells, read_small_cell_problem, verify_small_cell_plan
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SCENARIO = FIXTURES / "scenario-v1.yaml"
+RELEASE_2 = FIXTURES / "0.2.0"
+
+
+def kept(stored, opened):
+    """Whether every value that was stored is in what was opened, which may have more keys."""
+    if isinstance(stored, dict):
+        return all(value is None or (key in opened and kept(value, opened[key])) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(stored) == len(opened) and all(map(kept, stored, opened))
+    return stored == opened
 
 
 def test_a_scenario_of_version_1_opens_whole_and_its_plan_holds():
@@ -66,3 +84,39 @@ def test_a_controller_carries_on_from_a_state_database_of_version_1(tmp_path):
         assert (station["channels"], station["demand_mbps"]["green"]) == (["low"], 7)
         policies = [live.get(f"/A1-P/v2/policytypes/{kind}/policies") for kind in (ENERGY_SAVING, SLICE_SLA)]
         assert policies == [["keep-b"], ["cap-red"]]
+
+
+@pytest.mark.parametrize("model", ["range", "radio"])
+def test_the_scenario_plan_and_schedule_that_0_2_0_wrote_open_whole_and_hold(model, tmp_path):
+    scenario_file, plan_file = RELEASE_2 / f"{model}.json", RELEASE_2 / f"{model}-plan.json"
+    schedule_file = tmp_path / "schedule.json"
+    schedule_file.write_bytes(gzip.decompress((RELEASE_2 / f"{model}-schedule.json.gz").read_bytes()))
+
+    scenario = read_scenario(scenario_file)
+    plan = read_plan(plan_file)
+    schedule = read_schedule(schedule_file)
+    for file, document in ((scenario_file, scenario), (plan_file, plan), (schedule_file, schedule)):
+        assert kept(json.loads(file.read_text()), document.model_dump(mode="json")), file.name
+    assert verify_plan(scenario, plan) == []
+    assert verify_schedule(scenario, read_traffic(RELEASE_2 / f"{model}-traffic.csv", scenario), schedule) == []
+
+
+def test_a_controller_on_the_radio_model_carries_on_from_the_state_database_of_0_2_0(tmp_path):
+    (tmp_path / "state").mkdir()
+    shutil.copy(RELEASE_2 / "state.db", tmp_path / "state")
+    flags = ["--no-emulation", "--no-monitoring", "--forecast", "--period", 3600, "--time-limit", 0.2]
+    with Live(tmp_path, RELEASE_2 / "radio.json", flags) as live:
+        assert [plan["reason"] for plan in live.get("plans")][-4:] == ["request", "slice", "station_changed", "start"]
+        assert live.get("status")["energy_kwh"] >= 0.004
+        assert live.get("stations/s1a-1800")["on"]
+        assert "green" in [view["id"] for view in live.get("slices")]
+        assert "is not used" not in live.output()
+
+
+def test_the_o1_journal_of_a_killed_0_2_0_still_says_which_cells_to_wake(tmp_path):
+    shutil.copy(RELEASE_2 / "o1.db", tmp_path)
+    journal = Journal(tmp_path, clock=None)
+    assert len(journal.claims()) == 24
+    assert journal.claims()["s0a-1800"].object == "ManagedElement=s0,GNBDUFunction=1,NRCellDU=s0a-1800"
+    assert len(journal.audit(100)) == 66
+    assert journal.load("memory", Memory).demand_mbps

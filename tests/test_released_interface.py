@@ -1,74 +1,71 @@
-"""Every command, flag, route, field, metric and Python name of release 0.1.0 is still there."""
+"""Every command, flag, route, field, metric and Python name of each release is still there, and is called as it was."""
 
 import json
-from importlib import import_module
+from collections import Counter
 from pathlib import Path
 
 import pytest
-import typer
-from prometheus_client.parser import text_string_to_metric_families
 
-from controller_apps.http.server import build_app
-from controller_apps.telemetry.metrics import render_metrics
-from greenran.cli import app
-from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import Virtual
+from tests.releases.interface import describe
 
-RELEASED = {
-    kind: {name: words.split() for name, words in entries.items()}
-    for kind, entries in json.loads((Path(__file__).parent / "fixtures" / "interface-0.1.0.json").read_text()).items()
+RELEASES = {
+    path.stem.removeprefix("interface-"): json.loads(path.read_text())
+    for path in sorted((Path(__file__).parent / "fixtures").glob("interface-*.json"))
 }
 
 
 @pytest.fixture(scope="module")
-def openapi():
-    return build_app(None, None).openapi()
+def today():
+    return describe()
 
 
-def missing(kind, present):
-    return [(name, word) for name, words in RELEASED[kind].items() for word in words if word not in present(name)]
+def promised(kind):
+    return [(name, words.split()) for release in RELEASES.values() for name, words in release.get(kind, {}).items()]
 
 
-def test_commands_and_flags():
-    root = typer.main.get_command(app)
+def takes_old_calls(old, new):
+    """Whether every call that the `old` parameters took still works. Both are as `describe` gives them."""
 
-    def words(path):
-        command = root
-        for name in path.split():
-            command = command.commands[name]
-        return [
-            word if word[0] == "-" else "ARGUMENT"
-            for item in command.params
-            for word in item.opts + item.secondary_opts
-        ]
+    def positional(words):
+        return [word.rstrip("=") for word in words[: [*words, "*"].index("*")]]
 
-    assert missing("commands", words) == []
-    assert [
-        path for path, old in RELEASED["commands"].items() if words(path).count("ARGUMENT") < old.count("ARGUMENT")
-    ] == []
+    def required(words):
+        return {word for word in words if word != "*" and not word.endswith("=")}
+
+    same_order = positional(new)[: len(positional(old))] == positional(old)
+    same_names = {word.rstrip("=") for word in old} - {"*"} <= {word.rstrip("=") for word in new}
+    return same_order and same_names and required(new) <= required(old)
 
 
-def test_routes(openapi):
-    assert missing("routes", lambda path: [method.upper() for method in openapi["paths"].get(path, ())]) == []
+@pytest.mark.parametrize("kind", ["commands", "routes", "fields", "names", "members", "choices"])
+def test_nothing_that_was_released_is_gone(today, kind):
+    assert [name for name, _ in promised(kind) if name not in today[kind]] == []
+    lost = [(name, list(Counter(words) - Counter(today[kind][name]))) for name, words in promised(kind)]
+    assert [(name, words) for name, words in lost if words] == []
 
 
-def test_the_fields_of_requests_and_answers(openapi):
-    schemas = openapi["components"]["schemas"]
-    assert missing("fields", lambda name: schemas[name].get("properties") or schemas[name]["enum"]) == []
+def test_metrics_keep_their_types_and_labels(today):
+    assert [name for name, words in promised("metrics") if set(today["metrics"].get(name, ())) != set(words)] == []
 
 
-def test_metrics_with_their_types_and_labels():
-    with Virtual(row()) as run:
-        families = text_string_to_metric_families(render_metrics(run.now).decode())
-    present = {sample.name: sorted([family.type, *sample.labels]) for family in families for sample in family.samples}
-    assert {name: present.get(name) for name in RELEASED["metrics"]} == {
-        name: sorted(words) for name, words in RELEASED["metrics"].items()
-    }
+def test_functions_take_the_calls_that_they_took(today):
+    now = today["signatures"]
+    assert [name for name, _ in promised("signatures") if name not in now] == []
+    assert [(name, old, now[name]) for name, old in promised("signatures") if not takes_old_calls(old, now[name])] == []
 
 
-def test_python_names():
-    def names(package):
-        module = import_module(package)
-        return [name for name in module.__all__ if getattr(module, name) is not None]
-
-    assert missing("names", names) == []
+@pytest.mark.parametrize(
+    ("new", "works"),
+    [
+        ("a b= * c=", True),
+        ("a= b= d= * c= e=", True),
+        ("a b= c=", True),
+        ("a d= b= * c=", False),
+        ("a * b= c=", False),
+        ("a b * c=", False),
+        ("a b= * c= d", False),
+        ("a b=", False),
+    ],
+)
+def test_a_signature_may_only_grow_at_its_end(new, works):
+    assert takes_old_calls(["a", "b=", "*", "c="], new.split()) == works
