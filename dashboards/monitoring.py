@@ -31,11 +31,11 @@ class Monitors:
 
 
 @contextmanager
-def monitoring(folder: Path, url: str, scenario: Scenario) -> Iterator[Monitors]:
+def monitoring(folder: Path, url: str, scenario: Scenario, prometheus_port: int | None = None) -> Iterator[Monitors]:
     """Run both for the length of the block. `url` is the controller's."""
     with ExitStack() as stack:
         grafana = None
-        if prometheus := stack.enter_context(running_prometheus(folder / "prometheus", url)):
+        if prometheus := stack.enter_context(running_prometheus(folder / "prometheus", url, prometheus_port)):
             places = list(map_degrees(scenario.stations)[1].values())
             grafana = stack.enter_context(running_grafana(folder / "grafana", prometheus, places))
         yield Monitors(prometheus, grafana)

@@ -27,6 +27,11 @@ def station_dpid(station: int) -> int:
     return 0x1000 + station
 
 
+def station_bridge(station: int) -> str:
+    """The name of a station's switch in the emulation. A station's id could be too long for Open vSwitch."""
+    return f"bs{station}"
+
+
 def station_port(station: int) -> int:
     """The port of the air switch, and of the core switch, that leads to a station."""
     return 1000 + station

@@ -66,13 +66,16 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
     def open(self, run: Deployment, intent: Intent) -> None:
         """Start from the declared demand and the stored totals. `adopt` must come before the first snapshot."""
         self._run = run
-        self.ledger = Ledger(run.store, run.clock)
+        self.ledger = Ledger(run.store, run.clock, run.replay.speed if run.replay else 1.0)
         self.demand = DemandTracker(run.base, run.settings, run.store, run.network, run.clock, run.replay)
         self.demand.expect(self.demand.declared(intent))
 
     async def adopt(self, scenario: Scenario) -> None:
         """Account for the scenario of a newly installed plan."""
-        self._accountant = await asyncio.to_thread(Accountant, scenario, self._run.settings.headroom)
+        run = self._run
+        self._accountant = await asyncio.to_thread(
+            Accountant, scenario, run.settings.headroom, run.network.has_switches
+        )
         self._scenario, self.planned_demand = scenario, demand_of(scenario)
 
     async def poll(self, position: Position) -> None:

@@ -88,6 +88,8 @@ class Network(ABC):
     follows_declared = False
     # Whether a slice's guarantee and maximum can be enforced. If not, plans are made for all the traffic that comes.
     polices_slices = True
+    # Whether each station is an OpenFlow switch.
+    has_switches = False
 
     @abstractmethod
     async def read(self, position: Position) -> Readings:

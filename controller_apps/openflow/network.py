@@ -40,6 +40,8 @@ class OpenFlowNetwork(Network):
     With an `emulation`, the traffic is ours, and follows the declared demand.
     """
 
+    has_switches = True
+
     def __init__(
         self,
         base: Scenario,

@@ -81,6 +81,8 @@ class StationView(Record):
     y_m: float | None
     lat: float | None
     lon: float | None
+    bridge: str | None = Field(default=None, description="Its switch's name in Mininet. Null without switches.")
+    datapath_id: int | None = Field(default=None, description="Its switch's OpenFlow id. Null without switches.")
     radio: Sector | None = Field(default=None, description="Null on the range model.")
 
 

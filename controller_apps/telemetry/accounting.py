@@ -10,6 +10,7 @@ from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Readings
 from controller_apps.network.position import Position
 from controller_apps.state.snapshot import SliceView, StationState, StationView
+from controller_apps.telemetry.billing import billed_w
 from controller_apps.telemetry.power import RadioFindings, Traffic
 from controller_apps.telemetry.radio_power import RadioPower
 from controller_apps.telemetry.range_power import RangePower
@@ -17,7 +18,7 @@ from controller_apps.telemetry.traffic import carried_by_share, sum_by_slice
 from planner.consolidation.model.reach import map_points
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
-from topologies.addressing import BLOCK_SIZE
+from topologies.addressing import BLOCK_SIZE, station_bridge, station_dpid
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Account:
 class Accountant:
     """Accounts for one scenario, as it was planned."""
 
-    def __init__(self, scenario: Scenario, headroom: float = 0.0) -> None:
+    def __init__(self, scenario: Scenario, headroom: float = 0.0, has_switches: bool = False) -> None:
+        self._has_switches = has_switches
         self._scenario = scenario
         self._model = RadioPower(scenario, headroom) if isinstance(scenario, RadioScenario) else RangePower(scenario)
         points = map_points(scenario)
@@ -49,7 +51,7 @@ class Accountant:
     def account(
         self, position: Position, assignment: Assignment, wanted: Constraints, demand: Demand, readings: Readings
     ) -> Account:
-        """A station's idle power goes to its slices by their load; power that serves no load goes to none.
+        """The watts of every station and slice.
 
         The baseline carries the same load and has the same failed stations, so that neither loss counts as a saving.
         """
@@ -57,17 +59,14 @@ class Accountant:
         demand = {block: mbps for block, mbps in demand.items() if block[1] in slices}
         offered = assignment.offered_mbps(demand)
         carried = carried_by_share(assignment, demand, offered, wanted.failed, readings)
-        power = self._model.power(Traffic(position, assignment, wanted, demand, offered, carried))
-        slice_w = dict.fromkeys(slices, 0.0)
+        traffic = Traffic(position, assignment, wanted, demand, offered, carried)
+        power = self._model.power(traffic)
+        slice_w = billed_w(traffic, power)
         views = []
-        for station, (x_m, y_m) in zip(self._scenario.stations, self._points, strict=True):
+        for number, station in enumerate(self._scenario.stations):
+            x_m, y_m = self._points[number]
             channel = None if station.id in wanted.failed else position.channels.get(station.id)
-            loads = {name: carried.get((station.id, name), 0.0) for name in slices}
-            load_mbps = sum(loads.values())
-            own_w = {name: power.migration_w.get((station.id, name), 0.0) for name in slices}
-            shared_w = power.station_w[station.id] - sum(own_w.values())
-            for name in slices if load_mbps else ():
-                slice_w[name] += shared_w * loads[name] / load_mbps + own_w[name]
+            load_mbps = sum(carried.get((station.id, name), 0.0) for name in slices)
             state = _state(station.id, position, wanted)
             views.append(
                 StationView(
@@ -87,6 +86,8 @@ class Accountant:
                     y_m=y_m,
                     lat=station.lat,
                     lon=station.lon,
+                    bridge=station_bridge(number) if self._has_switches else None,
+                    datapath_id=station_dpid(number) if self._has_switches else None,
                     radio=power.radio.sectors[station.id] if power.radio else None,
                 )
             )
@@ -102,8 +103,8 @@ class Accountant:
             )
             for name, terms in slices.items()
         )
-        unattributed_w = sum(view.power_w for view in views if not view.load_mbps)
         power_w = sum(view.power_w for view in views)
+        unattributed_w = 0.0 if slices else power_w
         return Account(tuple(views), slice_views, power_w, power.baseline_w, unattributed_w, power.radio)
 
 

@@ -19,10 +19,15 @@ _log = logging.getLogger(__name__)
 
 
 class Ledger:
-    """`totals` shows only what is stored, so that no counter falls after a crash."""
+    """`totals` shows only what is stored, so that no counter falls after a crash.
 
-    def __init__(self, store: Store, clock: Clock) -> None:
-        self._store, self._clock = store, clock
+    Energy is counted in the network's time, of which `speed` seconds pass in one: more than 1 in a replay.
+    """
+
+    def __init__(self, store: Store, clock: Clock, speed: float = 1.0) -> None:
+        self._store = store
+        self._clock = clock
+        self._speed = speed
         self.totals = store.load("totals", Totals) or Totals()
         self.plans = deque(store.summaries(), maxlen=MAX_PLANS)
         self.history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY_POINTS)
@@ -65,7 +70,7 @@ class Ledger:
         now = self._clock.monotonic_s()
         if self._last:
             then, held = self._last
-            self._add_energy(held, now - then)
+            self._add_energy(held, (now - then) * self._speed)
         self._last = now, account
         by_slice = self._running["slice_energy_j"]
         for name in by_slice.keys() - {view.id for view in account.slices}:

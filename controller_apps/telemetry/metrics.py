@@ -39,7 +39,7 @@ def _network(now: Snapshot) -> Iterator[Metric]:
     yield single("power_watts", "Power of all stations, from measured load.", status.power_w)
     yield single("baseline_power_watts", "Power with every station awake and carrying its own cell.", status.baseline_w)
     yield single("planned_power_watts", "Power that the installed plan expects.", now.plan.power_w)
-    yield single("unattributed_power_watts", "Power of stations that carry nothing.", now.unattributed_w)
+    yield single("unattributed_power_watts", "Power of no slice: 0 unless there is none.", now.unattributed_w)
     yield single("energy_joules_total", "Energy used.", totals.energy_j)
     yield single("baseline_energy_joules_total", "Energy that the baseline would have used.", totals.baseline_energy_j)
     yield single("energy_saved_joules_total", "Energy saved against the baseline.", totals.saved_energy_j)

@@ -18,8 +18,11 @@ _START_WITHIN_S = 5.0
 
 
 @contextmanager
-def running_prometheus(folder: Path, url: str) -> Iterator[str | None]:
-    """Scrape the controller at `url`, with data in `folder`. Yields its own URL, or None if it is not installed."""
+def running_prometheus(folder: Path, url: str, port: int | None = None) -> Iterator[str | None]:
+    """Scrape the controller at `url`, with data in `folder`. Yields its own URL, or None if it is not installed.
+
+    Without a `port` it takes its usual one, or any free one if that is taken.
+    """
     if not (program := shutil.which("prometheus")):
         yield None
         return
@@ -39,7 +42,7 @@ def running_prometheus(folder: Path, url: str) -> Iterator[str | None]:
         ],
     }
     (folder / "prometheus.yml").write_text(json.dumps(config, indent=1))  # JSON is YAML
-    address = f"127.0.0.1:{free_port(_USUAL_PORT)}"
+    address = f"127.0.0.1:{port or free_port(_USUAL_PORT if port is None else 0)}"
     command = [
         program,
         f"--config.file={folder / 'prometheus.yml'}",

@@ -98,6 +98,10 @@ def run(
     no_monitoring: Annotated[
         bool, typer.Option("--no-monitoring", help="Start neither Prometheus nor Grafana.")
     ] = False,
+    prometheus_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one. Default: 9090 if that is free."),
+    ] = None,
     algorithm: Annotated[
         str, typer.Option(metavar="A", help="As for `greenran plan`, or your own: FILE_OR_MODULE:function.")
     ] = "auto",
@@ -144,6 +148,7 @@ def run(
     for first, second, clash in (
         ("--switches", "--no-emulation", switches and no_emulation),
         ("--day", "--traffic", day and traffic),
+        ("--prometheus-port", "--no-monitoring", prometheus_port is not None and no_monitoring),
         *(("--o1", _flag(name), o1 and name in given) for name in _NOT_WITH_O1),
         (
             "--datapath",
@@ -166,6 +171,7 @@ def run(
         switches_at=_address(switches) if switches else None,
         scale=_in_range(scale, "--scale", 1e-3, 1e3),
         monitoring=not no_monitoring,
+        prometheus_port=prometheus_port,
         datapath=datapath.value,
         tls=tls,
     )

@@ -44,6 +44,7 @@ class Wiring:
     switches_at: tuple[str, int] | None  # switches that run apart connect here
     scale: float | None
     monitoring: bool
+    prometheus_port: int | None = None
     datapath: str = "auto"
     o1: "O1Run | None" = None
     tls: Tls = field(default_factory=Tls)
@@ -65,6 +66,8 @@ def run(
     with ExitStack() as stack:
         http = stack.enter_context(listen(wiring.host, wiring.port, "--port"))
         openflow = _openflow_listener(wiring)
+        if wiring.monitoring and wiring.prometheus_port:  # Prometheus would only say in its log that it is taken
+            listen("127.0.0.1", wiring.prometheus_port, "--prometheus-port").close()
         folder = stack.enter_context(state_folder(wiring.state_dir))
         stack.enter_context(locked(folder, "controller"))
         emulator, emulation, scale = None, None, wiring.scale or traffic_scale(scenario)
@@ -78,7 +81,9 @@ def run(
         elif openflow:
             emulation, scale = _emulation_apart(folder, scenario, scale)
         url = f"{'https' if wiring.tls.http else 'http'}://{local_address(http)}"
-        monitors = stack.enter_context(monitoring(folder, url, scenario)) if wiring.monitoring else None
+        monitors = None
+        if wiring.monitoring:
+            monitors = stack.enter_context(monitoring(folder, url, scenario, wiring.prometheus_port))
 
         # Imported only now, while the emulation starts.
         from controller_apps.clock import Clock

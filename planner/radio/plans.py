@@ -68,17 +68,31 @@ def make_plan(
 
 
 def _carried_shares(scenario: RadioScenario, offered_mbps: Floats, load: Floats) -> Floats:
-    """`[station, slice]`: the share that is carried. Guarantees come first, then priorities; equals lose alike."""
-    shares, over = np.ones_like(offered_mbps), load > 1
+    """`[station, slice]`: the share that is carried.
+
+    Guarantees come first, then priorities. Equals share a full station max-min fairly, so a slice that floods takes
+    nothing from one that asks for less than an even share there.
+    """
+    full = load > 1
+    wanted_mbps = offered_mbps[full]
+    capacity_mbps = wanted_mbps.sum(axis=1) / load[full]
     guarantees_mbps = np.array([item.guaranteed_mbps for item in scenario.slices])
     guaranteed = np.minimum(1, guarantees_mbps / np.maximum(offered_mbps.sum(axis=0), 1e-12))
     priority = np.array([item.priority for item in scenario.slices])
-    spare_mbps, shares[over] = offered_mbps[over].sum(axis=1) / load[over], 0.0
+    granted_mbps = np.zeros_like(wanted_mbps)
     for part in (guaranteed, 1 - guaranteed):
         for level in np.unique(priority)[::-1]:
-            tier = part * (priority == level)
-            wanted_mbps = offered_mbps[over] @ tier
-            granted = np.clip(spare_mbps / np.maximum(wanted_mbps, 1e-12), 0, 1)
-            shares[over] += granted[:, None] * tier
-            spare_mbps = spare_mbps - granted * wanted_mbps
+            spare_mbps = np.maximum(capacity_mbps - granted_mbps.sum(axis=1), 0)
+            granted_mbps += _max_min_fair(wanted_mbps * part * (priority == level), spare_mbps)
+    shares = np.ones_like(offered_mbps)
+    shares[full] = np.minimum(granted_mbps / np.maximum(wanted_mbps, 1e-12), 1)
     return shares
+
+
+def _max_min_fair(wanted_mbps: Floats, capacity_mbps: Floats) -> Floats:
+    """`[station, slice]`: what each slice gets when all rise together, until it has enough or the station is full."""
+    rising = np.sort(wanted_mbps, axis=1)
+    to_smaller_mbps = np.cumsum(rising, axis=1) - rising
+    still_rising = np.arange(wanted_mbps.shape[1], 0, -1)
+    level_mbps = ((capacity_mbps[:, None] - to_smaller_mbps) / still_rising).max(axis=1)
+    return np.minimum(wanted_mbps, level_mbps[:, None])
