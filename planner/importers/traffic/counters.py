@@ -17,7 +17,7 @@ _LEAST_W = 5  # hardly any radio draws less
 
 @dataclass(frozen=True, eq=False)
 class CounterHistory:
-    """`values` are intervals by the finder's ids: mean W, or shares of 1. NaN is unknown."""
+    """`values` are intervals by the finder's ids: mean W, Mbit/s or shares of 1. NaN is unknown."""
 
     times: tuple[datetime, ...]
     interval_s: float
@@ -32,9 +32,9 @@ def read_counter(
     options: TrafficOptions | None = None,
     flag_prefix: str = "--traffic-",
 ) -> CounterHistory | None:
-    """Read `"power"`, `"block_use"` or `"asleep"` from tables or performance files; None if they do not have it.
+    """Read `"power"`, `"block_use"`, `"asleep"` or users' `"speed"`; None if the tables or files do not have it.
 
-    Power is added up over the parts of one id, and shares are averaged. One unknown part makes the whole unknown.
+    Power is added up over the parts of one id, and the others are averaged. One unknown part makes the whole unknown.
     """
     try:
         history = read_history(Path(path), finder, (), measure, options or TrafficOptions(), flag_prefix)
@@ -42,13 +42,18 @@ def read_counter(
         return None
     if measure != "power" and (history.unit is None or (measure == "block_use" and history.unit.kind != "share")):
         return None
-    values = _watts(history) if measure == "power" else np.where(history.values <= 1.01, history.values, np.nan)
+    values = _watts(history) if measure == "power" else history.values
+    if measure == "speed":
+        values = np.where(values > 0, values, np.nan)  # an empty cell has no speed
+    elif measure != "power":
+        values = np.where(values <= 1.01, values, np.nan)
     totals, parts = np.zeros((len(values), len(finder.ids))), np.zeros(len(finder.ids))
     for column, series in enumerate(history.series):
         stations = list(series.stations)
         totals[:, stations] += values[:, column, None] / (len(stations) if measure == "power" else 1)
         parts[stations] += 1
-    slices = len({series.slice for series in history.series})  # a cell's slices share its blocks, so they add up
+    # A cell's slices share its blocks, so their shares add up.
+    slices = 1 if measure == "speed" else len({series.slice for series in history.series})
     divisors = np.where(parts, 1 if measure == "power" else np.maximum(parts / slices, 1), np.nan)
     return CounterHistory(history.timeline.times, history.timeline.interval_s, totals / divisors, history.report.told())
 

@@ -88,7 +88,7 @@ def performance_readings(report: Report, files: Iterator[PerformanceFile], known
     values, unit = np.array(log.values), WATTS if known.measure == "power" else MBIT
     if known.measure == "block_use" or (known.measure == "load" and np.isnan(values).all()):
         values, unit = np.array(log.block_use), FRACTION
-    if known.measure == "asleep" or np.isnan(values).all():
+    if known.measure in ("asleep", "speed") or np.isnan(values).all():
         if known.measure != "load":
             raise MeasureAbsentError
         cause = (

@@ -19,7 +19,13 @@ UPLINK = re.compile(
 DOWNLINK = re.compile(
     r"dl\b|\bdl|down ?link|download|downstream|\bdown\b|descendant|bajada|descendente|abwarts|下行|下り|하향"
 )
-ROLES: dict[Measure, str] = {"load": "load", "block_use": "blocks", "power": "power", "asleep": "asleep"}
+ROLES: dict[Measure, str] = {
+    "load": "load",
+    "block_use": "blocks",
+    "power": "power",
+    "asleep": "asleep",
+    "speed": "speed",
+}
 
 BLOCKS = re.compile(r"prb|\brb\b|resource ?block|utili[sz]ation|\butil\b|occupancy|利用率")
 _OTHER_RESOURCE = re.compile(r"\b(cpu|cce|pdcch|pucch|prach|licen[sc]e|memory|power|backhaul|link)\b")
@@ -38,6 +44,7 @@ _THROUGHPUT = re.compile(
 _OF_CELL = re.compile(r"\bcell\b|小区")
 _PER_USER = re.compile(r"\bue\b|\bue ?th|user(?! (plane|data|traffic))|\bip\b|speed|utilisateur|usuario|用户(?!面)")
 _AVERAGED = re.compile(r"\b(avg|average|mean|moyen|medi[ao]|act|active)\b|平均")
+_NO_MEAN_SPEED = re.compile(r"\b(edge|percentile|time|num|den|numerator|denominator|samples|volume)\b")
 _PART = re.compile(
     r"vo ?lte|vo ?nr|voi(ce|p|x)|qci|\b5 ?qi|gbr|last ?(tti|slot)|"
     r"\b(ca|srb|mbms|plmn|nsa|endc|qos)\b|s ?cell|signal|语音|"
@@ -114,6 +121,8 @@ def _rank(header: str, measure: Measure, is_daily: bool) -> tuple[int, ...] | No
     order = counter.rank if counter else 1000
     if measure == "asleep":
         return (0,) if "asleep" in roles_of(header) else None
+    if measure == "speed":
+        return _speed_rank(header, name)
     if measure == "power":
         unit = power_unit_in(header)
         is_power = unit is not None or _POWER.search(name)
@@ -131,6 +140,15 @@ def _rank(header: str, measure: Measure, is_daily: bool) -> tuple[int, ...] | No
     is_busy_hour = bool(re.search(rf"\b({BUSY_HOUR})\b", name))
     is_part = bool(_PART.search(name)) and not re.search(r"\b(non|excl\w*|without)\b", name)
     return is_up and not is_down, kind == _SPEED, is_part, kind, not is_down or is_up, is_busy_hour != is_daily, order
+
+
+def _speed_rank(header: str, name: str) -> tuple[int, ...] | None:
+    """Only users' own downlink throughput is their speed: a cell's throughput is that of all its users together."""
+    is_down = bool(DOWNLINK.search(name))
+    is_users = _THROUGHPUT.search(name) and _PER_USER.search(name) and not _NOT_LOAD.search(name)
+    if not is_users or _NO_MEAN_SPEED.search(name) or "%" in header or (UPLINK.search(name) and not is_down):
+        return None
+    return bool(_PART.search(name.replace("per ", ""))), not is_down
 
 
 def _kind(header: str, name: str) -> int | None:

@@ -12,7 +12,7 @@ from planner.importers.matching import StationFinder
 from planner.importers.report import Report
 from planner.importers.traffic.units import Unit
 
-Measure = Literal["load", "block_use", "power", "asleep"]
+Measure = Literal["load", "block_use", "power", "asleep", "speed"]
 
 
 class MeasureAbsentError(Exception):

@@ -15,6 +15,7 @@ from planner.importers.traffic.loads import BLOCK_COUNT, BLOCKS
 from planner.importers.traffic.readings import Known
 from planner.importers.traffic.units import (
     FRACTION,
+    MBPS,
     PERCENT,
     UNIT_EXAMPLES,
     Unit,
@@ -26,6 +27,8 @@ from planner.importers.traffic.units import (
 from planner.importers.vendors import find_counter
 
 _NO_READING = (2.0**31 - 1, 2.0**32 - 1)  # what a node writes for a counter that it could not read
+_SPEED_UNITS = (MBPS, Unit("kbit/s", "rate", 1e-3), Unit("bit/s", "rate", 1e-6))
+_FASTEST_MEAN_MBPS = 700
 _UNIT_IN_TITLE = re.compile(r"(?:\bunits?\s*[:=,]|单位\s*[:\uff1a]|\bin\b|[(\[])\s*([\w/]+)", re.IGNORECASE)
 
 
@@ -34,6 +37,8 @@ def read_value(table: Table, column: int, known: Known, name: str) -> tuple[Floa
     if known.measure == "asleep":
         return _asleep(table, column, name)
     values, unit = read_values(table, [column], known, name)
+    if known.measure == "speed":
+        return values, unit if unit and unit.kind == "rate" else _speed_unit(table, column, values)
     return (values, unit) if unit or known.measure == "power" else _by_name(table, column, name, values)
 
 
@@ -95,6 +100,15 @@ def _by_name(table: Table, column: int, header: str, values: Floats) -> tuple[Fl
     if BLOCKS.search(name) or re.search(r"vol|payload|\b[kmgt]b\b|流量", name) or counter_in(header):
         raise table.error(f"the unit is unclear; give --traffic-unit, such as {UNIT_EXAMPLES}", column=column)
     return values, None
+
+
+def _speed_unit(table: Table, column: int, values: Floats) -> Unit:
+    """The unit in which the median is a speed that a mobile user could have."""
+    given = values[values > 0]
+    median = float(np.median(given)) if len(given) else 0.0
+    unit = next((unit for unit in _SPEED_UNITS if median * unit.factor < _FASTEST_MEAN_MBPS), _SPEED_UNITS[-1])
+    table.note(f"{table.label(column)} states no unit, so by their size its speeds are taken as {unit.name}")
+    return unit
 
 
 def _available_blocks(table: Table, header: str) -> int | None:
