@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from datetime import UTC, datetime
 
 
 class Clock:
@@ -23,3 +24,8 @@ class Clock:
     async def sleep(self, seconds: float) -> None:
         """Wait for this long."""
         await asyncio.sleep(seconds)
+
+
+def stamp(unix_s: float) -> str:
+    """A time as the audit trail and the routes show it."""
+    return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="seconds")

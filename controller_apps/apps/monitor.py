@@ -9,6 +9,7 @@ from typing import Any
 
 from os_ken.base.app_manager import OSKenApp
 
+from controller_apps.clock import stamp
 from controller_apps.control.deployment import Deployment
 from controller_apps.events import EventDemandMeasured
 from controller_apps.intent.constraints import Constraints, Demand, demand_of
@@ -17,7 +18,8 @@ from controller_apps.intent.policy_status import policy_status
 from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Change, Health, Readings
 from controller_apps.network.position import Position
-from controller_apps.state.snapshot import Snapshot, Status
+from controller_apps.state.snapshot import HeldDemand, Snapshot, StationView, Status
+from controller_apps.telemetry import holds
 from controller_apps.telemetry.accounting import Account, Accountant
 from controller_apps.telemetry.demand import DemandTracker
 from controller_apps.telemetry.ledger import Ledger
@@ -117,12 +119,13 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
                 for name, policy in now.intent.policies.items()
             }
         )
+        stations = await asyncio.to_thread(self._with_holds, account.stations, now, clock_s)
         self.snapshot = Snapshot(
             status=self._status(account, now),
             scenario=scenario,
             plan=now.plan,
             plans=plans,
-            stations=account.stations,
+            stations=stations,
             slices=account.slices,
             unattributed_w=account.unattributed_w,
             totals=self.ledger.totals,
@@ -139,6 +142,22 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
 
     def _forget_traffic(self) -> None:
         self.readings = replace(self.readings, carried_mbps={}, dropped_mbps={}, missing_mbps={})
+
+    def _with_holds(self, views: tuple[StationView, ...], now: Moment, clock_s: float) -> tuple[StationView, ...]:
+        run = self._run
+        held = holds.by_station(
+            holds.intent_holds(run.base, now.intent, clock_s),
+            holds.network_holds(now.health, now.wanted.failed),
+            holds.minimum_time_holds(now.position, run.settings.min_awake_s, run.clock.unix_s()),
+        )
+        since = {name: stamp(changed_s) for name, changed_s in now.position.changed_at.items()}
+        pins = {name: override.must_stay_on for name, override in now.intent.stations.items()}
+        return tuple(
+            view.model_copy(
+                update={"holds": held.get(view.id, ()), "since": since.get(view.id), "pin": pins.get(view.id)}
+            )
+            for view in views
+        )
 
     def _status(self, account: Account, now: Moment) -> Status:
         assert now.plan.plan_id
@@ -159,6 +178,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             unserved_mbps=max(_unplaced_mbps(now.plan, account), sum(account.short_mbps.values())),
             energy_kwh=totals.energy_j / _J_PER_KWH,
             saved_kwh=totals.saved_energy_j / _J_PER_KWH,
+            counted_s=totals.counted_s,
+            held_demand=_held_demand(now.intent),
             switches_connected=health.switches_connected,
             switches_total=health.switches_total,
             rules=health.rules,
@@ -171,6 +192,14 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             switch_faults=health.switch_faults,
             app_faults=now.app_faults,
         )
+
+
+def _held_demand(intent: Intent) -> HeldDemand | None:
+    cells = [loads for loads in intent.demand_mbps.values() if loads]
+    if not cells:
+        return None
+    slices = sorted({name for loads in cells for name in loads})
+    return HeldDemand(cells=len(cells), slices=tuple(slices), mbps=sum(sum(loads.values()) for loads in cells))
 
 
 def _unplaced_mbps(plan: Plan, account: Account) -> float:

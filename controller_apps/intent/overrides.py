@@ -59,7 +59,9 @@ class Intent(Record):
         if patch.channels:
             changes["channels"] = tuple(dict.fromkeys(patch.channels))
         override = self.stations.get(name, StationOverride()).model_copy(update=changes)
-        return self._with(stations={**self.stations, name: override})
+        if override.model_dump(exclude_none=True):
+            return self._with(stations={**self.stations, name: override})
+        return self._with(stations=_without(self.stations, name))
 
     def with_slice(self, base: Scenario, name: str, settings: SliceSettings, most: int = MAX_SLICES) -> Self:
         """With the slice added, or its settings replaced. `most` is how many the network can hold."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from controller_apps.intent.constraints import Block, Demand
 from controller_apps.network.assignment import Assignment, Share
 from controller_apps.network.position import Position
+from controller_apps.state.snapshot import Hold
 from controller_apps.state.store import Store
 from planner.formats.plan import Plan
 from topologies.addressing import MAX_SLICES
@@ -69,6 +70,7 @@ class Health:
     failed: frozenset[str] = frozenset()  # stations that plans must do without
     pinned: frozenset[str] = frozenset()  # stations that plans must keep awake
     needs_consent: frozenset[str] = frozenset()  # likewise, but proposals and dry runs may put these to sleep
+    holds: Mapping[str, Hold] = field(default_factory=dict)  # for people: why a station is failed or pinned
     efficiency: Mapping[str, float] = field(default_factory=dict)  # radio model: measured over modelled rate
     news: str = ""  # why these last changed; it becomes the detail of the replan that follows
     switches_connected: int = 0

@@ -27,6 +27,7 @@ Reason = Literal[
     "period",
 ]
 REASONS: tuple[Reason, ...] = get_args(Reason)
+MOST_NAMED_CHANGES = 1000
 
 
 class Sector(Record):
@@ -62,6 +63,17 @@ class CoverageMap(Record):
     )
 
 
+class Hold(Record):
+    """What keeps a station awake, or off the air, whatever a plan would like."""
+
+    by: str = Field(
+        description="`operator`, `scenario`, `policy`, `minimum_time` or `fault`. "
+        "Over O1 also `guard`, `limits`, `pause` or `consent`."
+    )
+    reason: str
+    until: str | None = Field(default=None, description="Null if no end is set.")
+
+
 class StationView(Record):
     """A station and its cell at present."""
 
@@ -74,7 +86,7 @@ class StationView(Record):
     load_mbps: float
     capacity_mbps: float
     demand_mbps: dict[str, float] = Field(description="Its cell's demand, by slice.")
-    carried_by: dict[str, float] = Field(description="The share of its cell's UEs on each station.")
+    carried_by: dict[str, float] = Field(description="The share of its cell's traffic on each station.")
     must_stay_on: bool
     out_of_service: bool
     x_m: float | None
@@ -84,6 +96,9 @@ class StationView(Record):
     bridge: str | None = Field(default=None, description="Its switch's name in Mininet. Null without switches.")
     datapath_id: int | None = Field(default=None, description="Its switch's OpenFlow id. Null without switches.")
     radio: Sector | None = Field(default=None, description="Null on the range model.")
+    since: str | None = Field(default=None, description="When it last woke or fell asleep, if it has.")
+    pin: bool | None = Field(default=None, description="An operator's `must_stay_on`; null if the scenario's applies.")
+    holds: tuple[Hold, ...] = ()
 
 
 class SliceView(Record):
@@ -111,6 +126,7 @@ class SliceView(Record):
 class Totals(Record):
     """Counters since the state folder was made."""
 
+    counted_s: float | None = None  # the time that the energies cover; unknown in a folder of greenran 0.2
     energy_j: float = 0.0
     baseline_energy_j: float = 0.0
     saved_energy_j: float = 0.0
@@ -140,6 +156,22 @@ class PlanSummary(Record):
     retuned: int
     solve_s: float
     install_s: float = Field(description="Sending rules and awaiting barriers; waking and draining are not counted.")
+    woken_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
+    slept_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
+
+
+class PowerHistory(Record):
+    """Rows of Unix time, power and baseline, as they are stored."""
+
+    rows: tuple[tuple[float, float, float], ...] = ()
+
+
+class HeldDemand(Record):
+    """Demand that was pushed. It stands in for the scenario's or the replay's until `DELETE /demand`."""
+
+    cells: int
+    slices: tuple[str, ...]
+    mbps: float
 
 
 class Status(Record):
@@ -161,6 +193,8 @@ class Status(Record):
     )
     energy_kwh: float
     saved_kwh: float
+    counted_s: float | None = Field(description="The time that those two cover; null if it is not known.")
+    held_demand: HeldDemand | None = Field(description="Null unless demand has been pushed.")
     switches_connected: int
     switches_total: int
     rules: int = Field(description="Flow entries and meters on all switches.")

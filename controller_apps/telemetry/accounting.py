@@ -1,6 +1,7 @@
 """Watts: the power model applied to measured load, and each slice's part of them."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,7 @@ class Accountant:
             x_m, y_m = self._points[number]
             channel = None if station.id in wanted.failed else position.channels.get(station.id)
             load_mbps = sum(carried.get((station.id, name), 0.0) for name in slices)
+            demand_mbps = {name: demand.get((station.id, name), 0.0) for name in slices}
             state = _state(station.id, position, wanted)
             views.append(
                 StationView(
@@ -78,8 +80,8 @@ class Accountant:
                     power_w=power.station_w[station.id],
                     load_mbps=load_mbps,
                     capacity_mbps=power.capacity_mbps.get(station.id, 0.0),
-                    demand_mbps={name: demand.get((station.id, name), 0.0) for name in slices},
-                    carried_by=_carriers(station.id, assignment, position.constraints),
+                    demand_mbps=demand_mbps,
+                    carried_by=_carriers(station.id, assignment, demand_mbps),
                     must_stay_on=station.id in wanted.pinned,
                     out_of_service=station.id in wanted.out_of_service,
                     x_m=x_m,
@@ -116,9 +118,12 @@ def _state(name: str, position: Position, wanted: Constraints) -> StationState:
     return "out_of_service" if name in wanted.out_of_service else "asleep"
 
 
-def _carriers(cell: str, assignment: Assignment, constraints: Constraints) -> dict[str, float]:
+def _carriers(cell: str, assignment: Assignment, demand_mbps: Mapping[str, float]) -> dict[str, float]:
+    """Each slice counts by its traffic. In a cell that has none, they count alike."""
+    total_mbps = sum(demand_mbps.values())
     shares: dict[str, float] = defaultdict(float)
-    for name in constraints.slices:
-        for station, count in assignment.runs.get((cell, name), ()):
-            shares[station] += count / BLOCK_SIZE / len(constraints.slices)
+    for name, mbps in demand_mbps.items():
+        weight = mbps / total_mbps if total_mbps else 1 / len(demand_mbps)
+        for station, count in assignment.runs.get((cell, name), ()) if weight else ():
+            shares[station] += weight * count / BLOCK_SIZE
     return dict(shares)

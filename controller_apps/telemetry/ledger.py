@@ -8,13 +8,14 @@ from datetime import UTC, datetime
 
 from controller_apps.clock import Clock
 from controller_apps.errors import UnavailableError
-from controller_apps.state.snapshot import PlanSummary, Totals
+from controller_apps.state.snapshot import MOST_NAMED_CHANGES, PlanSummary, PowerHistory, Totals
 from controller_apps.state.store import MAX_PLANS, Store
 from controller_apps.telemetry.accounting import Account
 from planner.formats.plan import Plan
 
 _HISTORY_POINTS = 1800
 _HISTORY_STEP_S = 1.9
+_HISTORY_SAVED_EVERY = 5  # points: a restart loses fewer than this many
 _log = logging.getLogger(__name__)
 
 
@@ -28,9 +29,12 @@ class Ledger:
         self._store = store
         self._clock = clock
         self._speed = speed
-        self.totals = store.load("totals", Totals) or Totals()
+        self.totals = store.load("totals", Totals) or Totals(counted_s=0.0)
         self.plans = deque(store.summaries(), maxlen=MAX_PLANS)
-        self.history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY_POINTS)
+        stored = store.load("history", PowerHistory) or PowerHistory()
+        past = (row for row in stored.rows if row[0] <= clock.unix_s())  # a new simulator's clock starts again
+        self.history = deque(past, maxlen=_HISTORY_POINTS)
+        self._unsaved_points = 0
         self._running = self.totals.model_dump()
         self._last: tuple[float, Account] | None = None
 
@@ -50,14 +54,18 @@ class Ledger:
         """Record an installed plan. `before` has the channels of the stations that were awake."""
         assert plan.plan_id and plan.reason
         awake = plan.awake()
+        woken = sorted(awake.keys() - before.keys())
+        slept = sorted(before.keys() - awake.keys())
         summary = PlanSummary(
             **plan.model_dump(
                 include={"plan_id", "reason", "detail", "algorithm", "status", "power_w", "baseline_w", "solve_s"}
             ),
             installed_at=datetime.fromtimestamp(self._clock.unix_s(), UTC).isoformat(timespec="milliseconds"),
             stations_on=len(awake),
-            woken=len(awake.keys() - before.keys()),
-            slept=len(before.keys() - awake.keys()),
+            woken=len(woken),
+            slept=len(slept),
+            woken_stations=tuple(woken[:MOST_NAMED_CHANGES]),
+            slept_stations=tuple(slept[:MOST_NAMED_CHANGES]),
             retuned=sum(before.get(name, channel) != channel for name, channel in awake.items()),
             install_s=install_s,
         )
@@ -77,14 +85,20 @@ class Ledger:
             self.count("unattributed_energy_j", by_slice.pop(name))  # so that the parts still add up
         if not self.history or self._clock.unix_s() - self.history[-1][0] > _HISTORY_STEP_S:
             self.history.append((self._clock.unix_s(), account.power_w, account.baseline_w))
+            self._unsaved_points += 1
         totals = Totals(**self._running)
         try:
             await asyncio.to_thread(self._store.save, "totals", totals)
             self.totals = totals
+            if self._unsaved_points >= _HISTORY_SAVED_EVERY:
+                await asyncio.to_thread(self._store.save, "history", PowerHistory(rows=tuple(self.history)))
+                self._unsaved_points = 0
         except UnavailableError as error:
             _log.warning("%s", error)
 
     def _add_energy(self, account: Account, elapsed_s: float) -> None:
+        if self.totals.counted_s is not None:
+            self.count("counted_s", elapsed_s)
         self.count("energy_j", account.power_w * elapsed_s)
         self.count("baseline_energy_j", account.baseline_w * elapsed_s)
         self.count("saved_energy_j", max(account.baseline_w - account.power_w, 0.0) * elapsed_s)
