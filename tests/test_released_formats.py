@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from benchmarks.live import Live
+from controller_apps.cells.closed_loop.memory import Memory
+from controller_apps.cells.journal import Journal
 from controller_apps.intent.policies import ENERGY_SAVING, SLICE_SLA
-from controller_apps.o1.closed_loop.memory import Memory
-from controller_apps.o1.journal import Journal
 from planner import read_plan, read_scenario, verify_plan
 from planner.d2d import D2DResult, read_d2d_case, solve_d2d, verify_d2d
 from planner.formats.documents import load_document, read_document

@@ -12,8 +12,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from benchmarks.tables import print_head, print_row
+from controller_apps.cells.journal import Cause
 from controller_apps.o1.connecting import open_nodes, open_southbound
-from controller_apps.o1.journal import Cause
 from planner.formats.yaml_writer import to_yaml
 from tests.controller_apps.o1.simulation import Simulation, steady_load
 from topologies.generators import city_scenario

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import print_head, print_row
+from controller_apps.cells.journal import Cause
 from controller_apps.o1.connecting import open_nodes, open_southbound
-from controller_apps.o1.journal import Cause
 from greenran.running.lifetime import allow_many_files
 from planner.formats.yaml_writer import to_yaml
 from topologies.generators import city_scenario

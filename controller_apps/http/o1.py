@@ -7,13 +7,13 @@ from fastapi import APIRouter, Body, Depends, Query, Request
 from prometheus_client.core import Metric
 from pydantic import Field
 
+from controller_apps.cells.closed_loop.consent import Proposal
+from controller_apps.cells.closed_loop.view import O1Status, o1_metrics
+from controller_apps.cells.journal import AuditEntry, Cause
+from controller_apps.cells.network import O1Network
 from controller_apps.controller import Controller
 from controller_apps.errors import NotFoundError
 from controller_apps.http.rest import Now, Running
-from controller_apps.o1.closed_loop.consent import Proposal
-from controller_apps.o1.closed_loop.view import O1Status, o1_metrics
-from controller_apps.o1.journal import AuditEntry, Cause
-from controller_apps.o1.network import O1Network
 from planner.formats.documents import Id, Record
 
 router = APIRouter(prefix="/api/v1/o1")

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from controller_apps.o1.clock import NetworkClock
-from controller_apps.o1.journal import Journal
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.journal import Journal
+from controller_apps.cells.switching import Southbound
 from controller_apps.o1.netconf.pool import SessionPool
 from controller_apps.o1.netconf.ssh import SshConnector
 from controller_apps.o1.nodes import NodesFile, read_nodes
-from controller_apps.o1.southbound import Southbound
 from planner.errors import InputError
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
+from controller_apps.cells.limits import Limits
 from controller_apps.o1 import names
-from controller_apps.o1.limits import Limits
 from planner.errors import InputError, quoted
 from planner.formats.documents import WHOLE, Id, Positive, Record, Text, Version1, read_document, require_unique
 from planner.limits import MAX_STATIONS

@@ -16,8 +16,8 @@ from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table
 from planner.errors import InputError, SetupError, VerificationError, quoted
 
 if TYPE_CHECKING:
-    from controller_apps.o1.applying import Changes
-    from controller_apps.o1.journal import Cause
+    from controller_apps.cells.applying import Changes
+    from controller_apps.cells.journal import Cause
     from controller_apps.o1.netconf.pool import SessionPool
     from controller_apps.o1.nodes import NodesFile
 
@@ -87,7 +87,7 @@ def status(nodes_file: NodesOption, output: OutputOption = None) -> None:
     Example:
       greenran o1 status --nodes nodes.yaml -o -
     """
-    from controller_apps.o1.southbound import survey
+    from controller_apps.cells.switching import survey
 
     check_outputs(output, inputs=[nodes_file])
     with _opened(nodes_file) as (nodes, sessions):
@@ -134,10 +134,10 @@ def apply(
     Example:
       greenran o1 apply city.json plan.json --nodes nodes.yaml --state-dir state --dry-run
     """
-    from controller_apps.o1 import applying, journal
-    from controller_apps.o1.clock import NetworkClock
+    from controller_apps.cells import applying, journal
+    from controller_apps.cells.clock import NetworkClock
+    from controller_apps.cells.switching import survey
     from controller_apps.o1.connecting import open_southbound
-    from controller_apps.o1.southbound import survey
     from planner import read_plan, read_scenario, verify_plan
     from topologies.state_folder import locked, state_folder
 
@@ -174,7 +174,7 @@ def restore(nodes_file: NodesOption, state_dir: StateOption) -> None:
     Example:
       greenran o1 restore --nodes nodes.yaml --state-dir state
     """
-    from controller_apps.o1 import journal
+    from controller_apps.cells import journal
     from controller_apps.o1.connecting import open_southbound
     from topologies.state_folder import locked
 
@@ -207,8 +207,8 @@ def audit(
     Example:
       greenran o1 audit --state-dir state --last 1000 -o audit.json
     """
-    from controller_apps.o1 import journal
-    from controller_apps.o1.clock import NetworkClock
+    from controller_apps.cells import journal
+    from controller_apps.cells.clock import NetworkClock
 
     if not (path := state_dir / journal.FILE_NAME).exists():
         raise InputError("has no audit trail", source=str(state_dir))
@@ -244,7 +244,7 @@ def _opened(path: Path, stations: set[str] | None = None) -> Iterator[tuple["Nod
 
 
 def _cause(why: str) -> "Cause":
-    from controller_apps.o1.journal import Cause
+    from controller_apps.cells.journal import Cause
 
     try:
         user = os.environ.get("SUDO_USER") or getpass.getuser()

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from controller_apps.o1.closed_loop.consent import Mode
+from controller_apps.cells.closed_loop.consent import Mode
+from controller_apps.cells.journal import Cause
+from controller_apps.cells.network import LoopClock, O1Network
 from controller_apps.o1.connecting import open_nodes, open_southbound
-from controller_apps.o1.journal import Cause
-from controller_apps.o1.network import LoopClock, O1Network
 from controller_apps.o1.nodes import read_nodes
 from controller_apps.settings import Settings
 from greenran.output import say

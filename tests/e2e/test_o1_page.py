@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.live import Live, wait_until
+from controller_apps.cells.switching import survey
 from controller_apps.o1.connecting import open_nodes
-from controller_apps.o1.southbound import survey
 from tests.controller_apps.metric_tables import documented_metrics, samples
 from tests.controller_apps.o1.rig import running_simulator
 from tests.dashboards.promtool import promtool

@@ -7,8 +7,8 @@ cell is seen switched on under the lock, where no edit of an earlier session can
 from collections.abc import Collection
 from contextlib import suppress
 
+from controller_apps.cells.journal import Cause, Claim, Journal, described
 from controller_apps.errors import UnavailableError
-from controller_apps.o1.journal import Cause, Claim, Journal, described
 from controller_apps.o1.netconf.objects import SWITCHES, Objects, setting
 from controller_apps.o1.netconf.session import NodeSession, RefusedError
 from controller_apps.o1.nodes import Control, Node

@@ -4,11 +4,11 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from controller_apps.o1.clock import NetworkClock
-from controller_apps.o1.journal import Cause, Journal
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.journal import Cause, Journal
+from controller_apps.cells.switching import Southbound
 from controller_apps.o1.netconf.pool import SessionPool
 from controller_apps.o1.nodes import NodesFile
-from controller_apps.o1.southbound import Southbound
 from topologies.o1_simulator.direct import DirectChannel
 from topologies.o1_simulator.fleet import Fleet
 

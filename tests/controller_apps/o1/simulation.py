@@ -5,8 +5,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from controller_apps.o1.clock import NetworkClock
-from controller_apps.o1.network import O1Network
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.network import O1Network
 from greenran.running.o1_run import DEFAULT_SETTINGS
 from planner import SolveOptions
 from tests.controller_apps.o1.rig import MONDAY_S, Rig

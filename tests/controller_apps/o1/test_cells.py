@@ -1,7 +1,7 @@
 import pytest
 
-from controller_apps.o1.closed_loop.cells import Cells
-from controller_apps.o1.closed_loop.observation import OffTimes
+from controller_apps.cells.closed_loop.cells import Cells
+from controller_apps.cells.closed_loop.observation import OffTimes
 from tests.controller_apps.o1.rig import TEST, Rig
 from topologies.generators import city_scenario
 

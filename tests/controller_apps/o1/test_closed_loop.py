@@ -6,9 +6,9 @@ from datetime import datetime
 
 import pytest
 
+from controller_apps.cells.journal import Journal
 from controller_apps.errors import ConflictError, NotFoundError, UnavailableError
 from controller_apps.intent.overrides import StationOverride
-from controller_apps.o1.journal import Journal
 from tests.controller_apps.o1.rig import TEST
 from tests.controller_apps.o1.simulation import Simulation, steady_load
 from topologies.generators import city_scenario

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from controller_apps.o1.closed_loop.counters import CounterFeed
+from controller_apps.cells.closed_loop.counters import CounterFeed
 from controller_apps.o1.nodes import NodesFile
 from tests.controller_apps.o1.rig import MONDAY_S
 from topologies.generators import city_scenario

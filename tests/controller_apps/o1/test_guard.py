@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from controller_apps.o1.closed_loop import guard
-from controller_apps.o1.closed_loop.observation import Observation
+from controller_apps.cells.closed_loop import guard
+from controller_apps.cells.closed_loop.observation import Observation
 from topologies.generators import city_scenario
 
 OTHERS = 12  # stations that are left alone, and show how much traffic grows and wanders

@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from controller_apps.cells.journal import Cause
 from controller_apps.o1 import names
 from controller_apps.o1.connecting import open_nodes, open_southbound
 from controller_apps.o1.discovery import discover
-from controller_apps.o1.journal import Cause
 from controller_apps.o1.netconf.objects import edit
 from controller_apps.o1.netconf.session import NodeSession, RefusedError
 from controller_apps.o1.netconf.ssh import SshConnector

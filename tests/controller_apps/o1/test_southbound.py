@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from controller_apps.cells.applying import apply_plan
+from controller_apps.cells.journal import Journal
 from controller_apps.errors import UnavailableError
-from controller_apps.o1.applying import apply_plan
-from controller_apps.o1.journal import Journal
 from controller_apps.o1.netconf import edits
 from planner.formats.plan import Plan
 from tests.controller_apps.o1.rig import TEST, Rig

@@ -9,8 +9,8 @@ import paramiko
 import pytest
 from ncclient import manager
 
+from controller_apps.cells.switching import survey
 from controller_apps.o1.connecting import open_nodes
-from controller_apps.o1.southbound import survey
 from planner.errors import InputError
 from topologies.generators import city_scenario
 from topologies.o1_simulator.fleet import Fleet

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from controller_apps.o1.closed_loop.counters import Counters
+from controller_apps.cells.closed_loop.counters import Counters
 from planner.arrays import Bools, Floats
 from planner.radio.model import RadioModel
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import Field
 
-from controller_apps.o1.closed_loop.observation import Observation
+from controller_apps.cells.closed_loop.observation import Observation
 from planner.arrays import Bools, Floats
 from planner.formats.documents import Record
 from planner.radio.model import Evaluation, RadioModel

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from controller_apps.o1.clock import NetworkClock, stamp
+from controller_apps.cells.clock import NetworkClock, stamp
 from controller_apps.o1.nodes import Control
 from controller_apps.state.database import Database
 from planner.formats.documents import Record

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from prometheus_client.core import Metric
 from pydantic import Field
 
-from controller_apps.o1.closed_loop.consent import Mode, Proposal
-from controller_apps.o1.closed_loop.memory import TROUBLES, Trouble
-from controller_apps.o1.closed_loop.savings import Metered, Score
+from controller_apps.cells.closed_loop.consent import Mode, Proposal
+from controller_apps.cells.closed_loop.memory import TROUBLES, Trouble
+from controller_apps.cells.closed_loop.savings import Metered, Score
 from controller_apps.telemetry.metrics import family, single
 from planner.formats.documents import Record
 

@@ -10,18 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
+from controller_apps.cells.clock import stamp
+from controller_apps.cells.closed_loop.assessor import Assessor, Harm
+from controller_apps.cells.closed_loop.cells import Cells
+from controller_apps.cells.closed_loop.consent import Consent, Mode
+from controller_apps.cells.closed_loop.counters import CounterFeed
+from controller_apps.cells.closed_loop.memory import Memory, Trouble
+from controller_apps.cells.closed_loop.view import O1Status
+from controller_apps.cells.journal import Cause
+from controller_apps.cells.switching import Southbound
 from controller_apps.network.interface import Health
-from controller_apps.o1.clock import stamp
-from controller_apps.o1.closed_loop.assessor import Assessor, Harm
-from controller_apps.o1.closed_loop.cells import Cells
-from controller_apps.o1.closed_loop.consent import Consent, Mode
-from controller_apps.o1.closed_loop.counters import CounterFeed
-from controller_apps.o1.closed_loop.memory import Memory, Trouble
-from controller_apps.o1.closed_loop.view import O1Status
-from controller_apps.o1.journal import Cause
 from controller_apps.o1.netconf.edits import PAUSED, Failures
 from controller_apps.o1.nodes import NodesFile
-from controller_apps.o1.southbound import Southbound
 from planner.errors import quoted
 from planner.formats.radio_scenario import RadioScenario
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from controller_apps.cells.clock import NetworkClock, stamp
+from controller_apps.cells.journal import Cause, Journal
 from controller_apps.errors import ConflictError, NotFoundError
-from controller_apps.o1.clock import NetworkClock, stamp
-from controller_apps.o1.journal import Cause, Journal
 from planner.errors import quoted
 from planner.formats.documents import Record
 

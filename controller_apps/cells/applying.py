@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from controller_apps.o1.journal import Cause
-from controller_apps.o1.limits import Limits
+from controller_apps.cells.journal import Cause
+from controller_apps.cells.limits import Limits
+from controller_apps.cells.switching import Southbound, Survey
 from controller_apps.o1.netconf import edits
 from controller_apps.o1.netconf.edits import Failures
-from controller_apps.o1.southbound import Southbound, Survey
 from planner.errors import quoted
 from planner.formats.plan import Plan
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, vstack
 from scipy.sparse.linalg import splu
 
-from controller_apps.o1.closed_loop.observation import Observation
+from controller_apps.cells.closed_loop.observation import Observation
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioStation
 from planner.formats.sectors import Sectors

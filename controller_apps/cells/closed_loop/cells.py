@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from controller_apps.o1.closed_loop.observation import OffTimes
-from controller_apps.o1.journal import Cause
+from controller_apps.cells.closed_loop.observation import OffTimes
+from controller_apps.cells.journal import Cause
+from controller_apps.cells.switching import CellState, Southbound, Survey
 from controller_apps.o1.netconf import edits
 from controller_apps.o1.netconf.edits import Failures
-from controller_apps.o1.southbound import CellState, Southbound, Survey
 from planner.arrays import Bools
 from planner.errors import quoted
 

@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.closed_loop.consent import Mode, Proposal
+from controller_apps.cells.closed_loop.supervisor import Supervisor
+from controller_apps.cells.closed_loop.view import O1Status
+from controller_apps.cells.journal import Cause
+from controller_apps.cells.switching import Southbound
 from controller_apps.clock import Clock
 from controller_apps.errors import NetworkError
 from controller_apps.intent.constraints import Block, Demand
 from controller_apps.network.interface import Change, Health, Network, Pause, Readings
 from controller_apps.network.position import Position
-from controller_apps.o1.clock import NetworkClock
-from controller_apps.o1.closed_loop.consent import Mode, Proposal
-from controller_apps.o1.closed_loop.supervisor import Supervisor
-from controller_apps.o1.closed_loop.view import O1Status
-from controller_apps.o1.journal import Cause
 from controller_apps.o1.netconf.edits import Failures
 from controller_apps.o1.nodes import NodesFile
-from controller_apps.o1.southbound import Southbound
 from controller_apps.state.store import Store
 from planner.errors import quoted
 from planner.formats.plan import Plan

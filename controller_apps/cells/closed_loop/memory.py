@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from controller_apps.o1.closed_loop.savings import Metered, Score
+from controller_apps.cells.closed_loop.savings import Metered, Score
 
 Trouble = Literal["hole", "overload", "stale", "failure"]
 TROUBLES: tuple[Trouble, ...] = ("hole", "overload", "stale", "failure")

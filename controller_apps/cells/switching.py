@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.journal import Cause, Journal
+from controller_apps.cells.limits import Limits
 from controller_apps.errors import UnavailableError
 from controller_apps.o1 import names
-from controller_apps.o1.clock import NetworkClock
-from controller_apps.o1.journal import Cause, Journal
-from controller_apps.o1.limits import Limits
 from controller_apps.o1.netconf import edits
 from controller_apps.o1.netconf.edits import Failures
 from controller_apps.o1.netconf.objects import Objects, is_switched_on, is_up

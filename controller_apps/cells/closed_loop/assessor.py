@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller_apps.o1.closed_loop import guard, savings
-from controller_apps.o1.closed_loop.counters import CounterFeed
-from controller_apps.o1.closed_loop.memory import Memory, Trouble
-from controller_apps.o1.closed_loop.observation import Observation, OffTimes, observe, watts_by_station
+from controller_apps.cells.closed_loop import guard, savings
+from controller_apps.cells.closed_loop.counters import CounterFeed
+from controller_apps.cells.closed_loop.memory import Memory, Trouble
+from controller_apps.cells.closed_loop.observation import Observation, OffTimes, observe, watts_by_station
 from planner.arrays import Bools, Floats
 from planner.errors import quoted
 from planner.formats.radio_scenario import RadioScenario

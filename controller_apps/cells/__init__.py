@@ -1,0 +1,1 @@
+"""Switches real cells safely, whatever the protocol: the journal, the guard and consent stand above a cell driver."""
