@@ -1,15 +1,18 @@
 """The scenario format, version 2: antennas, carriers, sites and shared units, for the radio model."""
 
+import os
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from planner import limits
 from planner.errors import InputError, listed, quoted
-from planner.formats.documents import WHOLE, Id, NonNegative, Record, Text, require_unique, version_check
+from planner.formats.documents import WHOLE, Flag, Id, NonNegative, Record, Text, require_unique, version_check
 from planner.formats.scenario import Channel, Radio, Scenario, Station
+from planner.formats.signal_maps import check_map_file
 
 PathLossModel = Literal["uma", "umi", "rma"]
 Watts = Literal["idle_w", "load_w", "sleep_w"]
@@ -39,6 +42,7 @@ Frequency = Annotated[float, _FINITE, _between(300, 100_000, " MHz")]
 Bandwidth = Annotated[float, _FINITE, _between(0.18, 2000, " MHz")]
 Decibels = Annotated[float, _FINITE, _between(-100, 100, " dB")]
 Share = Annotated[float, _FINITE, _between(0, 1, hint="; it is a share, not a percentage")]
+Deviation = Annotated[float, _FINITE, _between(0, 30, " dB")]
 Portion = Annotated[float, _FINITE, _between(0.01, 1, hint="; it is a share, not a percentage")]
 
 
@@ -69,12 +73,25 @@ class Antenna(Record):
     vertical_beamwidth_deg: BeamWidth = 10.0
 
 
+class SignalMapFile(Record):
+    """Levels that replace the formula's, and the deviation of the true ones from them."""
+
+    file: Text
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    fading_db: Deviation = 0.0
+
+
 class RadioSettings(Radio):
-    """How signal is worked out, and what a plan must keep."""
+    """How signal is worked out, how far it can be trusted, and what a plan must keep.
+
+    `fading_db` is the deviation of the true levels from the formula's. Plans keep margins for it, so that a limit holds
+    with the probability `confidence`. With `loads_measured`, the loads with all awake are not in doubt.
+    """
 
     model: PathLossModel = "uma"
     grid_m: Annotated[float, _FINITE, _between(1, 5000, " m")] = 50.0
     area_m: Annotated[float, _FINITE, _between(10, 100_000, " m")] = 450.0
+    grid_follows_sites: Flag = False
     extra_loss_db: Decibels = 15.0
     min_rsrp_dbm: Annotated[float, _FINITE, _between(-156, -31, " dBm")] = -115.0
     max_load: Share = 0.8
@@ -84,6 +101,18 @@ class RadioSettings(Radio):
     aggregation: Annotated[int, Field(strict=True), _between(1, 16, " carriers"), WHOLE] = 1
     min_speed_mbps: NonNegative = 0.0
     max_speed_loss: Share = 1.0
+    signal_maps: SignalMapFile | None = None
+    fading_db: Deviation = 0.0
+    fading_distance_m: Annotated[float, _FINITE, _between(1, 10_000, " m")] = 50.0
+    confidence: Annotated[float, _FINITE, _between(0.5, 0.999, hint="; it is a share, not a percentage")] = 0.95
+    loads_measured: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_sites_unless_told(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "area_m" not in data:
+            return {"grid_follows_sites": True} | data
+        return data
 
     @property
     def limits_speed(self) -> bool:
@@ -155,6 +184,25 @@ class RadioScenario(Scenario):
         main = {"model", "grid_m", "area_m", "extra_loss_db", "min_rsrp_dbm", "max_load"}
         data["radio"] = self.radio.model_dump(include=main) | data.get("radio", {})
         return {key: data[key] for key in (*type(self).model_fields, "stations") if key in data}
+
+    def read_from(self, folder: Path) -> Self:
+        """With the whole path of its signal maps. Raises `InputError` if they are missing or have changed."""
+        if (named := self.radio.signal_maps) is None:
+            return self
+        path = (folder / named.file).absolute()
+        check_map_file(path, named.sha256)
+        return self._with_map_path(str(path))
+
+    def written_to(self, folder: Path) -> Self:
+        """With the path of its signal maps from that folder, so that the two files can be moved together."""
+        if (named := self.radio.signal_maps) is None:
+            return self
+        return self._with_map_path(os.path.relpath(Path(named.file).resolve(), folder.resolve()))
+
+    def _with_map_path(self, file: str) -> Self:
+        assert self.radio.signal_maps is not None
+        named = self.radio.signal_maps.model_copy(update={"file": file})
+        return self.model_copy(update={"radio": self.radio.model_copy(update={"signal_maps": named})})
 
     def spectrum_partners(self) -> dict[str, str]:
         """For both stations of each pair that shares spectrum, the other one."""

@@ -106,6 +106,14 @@ class Scenario(Record):
         """Plain data for a file, without the keys that hold their default."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
+    def read_from(self, folder: Path) -> Self:
+        """The scenario as found in this folder. Only a radio scenario names other files."""
+        return self
+
+    def written_to(self, folder: Path) -> Self:
+        """The scenario as it should be saved in this folder."""
+        return self
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         slices = require_unique((item.id for item in self.slices), "slices")
@@ -136,7 +144,11 @@ class Scenario(Record):
 
 def read_scenario(path: str | Path) -> Scenario:
     """Read and validate a JSON or YAML scenario. Raises `InputError`."""
-    return read_document(Path(path), Scenario)
+    scenario = read_document(Path(path), Scenario)
+    try:
+        return scenario.read_from(Path(path).resolve().parent)
+    except InputError as error:
+        raise InputError(error.cause, error.place, str(path)) from None
 
 
 def _check_references(station: Station, slices: set[str], channels: set[str], stations: set[str]) -> None:

@@ -1,4 +1,6 @@
-"""Where a radio scenario's stations stand, and whether its grid is of a size that can be worked out."""
+"""Where a radio scenario's stations stand, how far the grid reaches around each, and which maps go with them."""
+
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -6,8 +8,15 @@ from scipy.spatial import cKDTree
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.formats.radio_scenario import RadioScenario, station_place
-from planner.geometry import LocalPlane
+from planner.formats.signal_maps import StationMaps, read_maps
+from planner.geometry import LocalPlane, leaders_within
 from planner.limits import MAX_GRID_POINTS
+
+_SAME_ROOF_M = 50.0
+_THIRD_NEAREST_SHARE = 0.6
+# Each path-loss model roughly, for a usual mast: the loss at 1 km and 1 GHz, and for each tenfold distance.
+_ROUGH_LOSS_DB = {"uma": (130.8, 39.1), "umi": (128.3, 35.3), "rma": (121.0, 38.8)}
+_SUBCARRIERS_PER_MHZ = 60
 
 
 def checked_positions_m(scenario: RadioScenario) -> Floats:
@@ -24,6 +33,55 @@ def checked_positions_m(scenario: RadioScenario) -> Floats:
         positions_m = LocalPlane.around(lat, lon).to_metres(lat, lon)
     _check_grid(np.unique(positions_m, axis=0), scenario.radio.grid_m, scenario.radio.area_m)
     return positions_m
+
+
+def station_maps(scenario: RadioScenario, positions_m: Floats) -> StationMaps:
+    """The scenario's signal maps. Raises `InputError` if their file is missing or has changed."""
+    named = scenario.radio.signal_maps
+    if named is None:
+        return StationMaps.none(len(positions_m))
+    return read_maps(Path(named.file), named.sha256, [station.id for station in scenario.stations], positions_m)
+
+
+def site_distances_m(positions_m: Floats) -> Floats:
+    """By row, the distance to the nearest other site, or 0.6 of that to the third nearest where sites stand in
+    clusters. It is 0 in a network of one site."""
+    roofs, roof_of = np.unique(leaders_within(positions_m, _SAME_ROOF_M), return_inverse=True)
+    distances_m = cKDTree(positions_m[roofs]).query(positions_m[roofs], [2, 4])[0]
+    nearest_m, third_m = np.nan_to_num(distances_m, posinf=0).T
+    return np.asarray(np.maximum(nearest_m, _THIRD_NEAREST_SHARE * third_m)[roof_of])
+
+
+def grid_scales(scenario: RadioScenario, positions_m: Floats) -> Floats:
+    """By station, the factor on `grid_m` and `area_m` around its mast."""
+    return needed_scales(scenario, positions_m) if scenario.radio.grid_follows_sites else np.ones(len(positions_m))
+
+
+def needed_scales(scenario: RadioScenario, positions_m: Floats) -> Floats:
+    """By station, the power of two by which `area_m` must grow to reach halfway to the next site, or as far as the
+    mast's signal does if that is less."""
+    masts_m, mast = np.unique(positions_m, axis=0, return_inverse=True)
+    reach_m = site_distances_m(masts_m) / 2
+    sparse = np.flatnonzero(reach_m[mast] > scenario.radio.area_m)
+    range_m = np.zeros(len(masts_m))
+    np.maximum.at(range_m, mast[sparse], _rough_ranges_m(scenario, sparse))
+    factor = np.maximum(np.minimum(reach_m, range_m) / scenario.radio.area_m, 1)
+    return np.asarray(2 ** np.ceil(np.log2(factor))[mast])
+
+
+def _rough_ranges_m(scenario: RadioScenario, stations: Ints) -> list[float]:
+    """How far each of these covers along its beam."""
+    radio, channels = scenario.radio, {channel.id: channel for channel in scenario.channels}
+    ranges_m = []
+    for station in (scenario.stations[index] for index in stations.tolist()):
+        antenna, channel = station.antenna, channels[station.carrier]
+        assert antenna is not None  # checked with the positions
+        at_1_km_db, decade_db = _ROUGH_LOSS_DB[station.model or radio.model]
+        at_1_km_db += 20 * np.log10(channel.center_mhz / 1000) + station.loss_offset_db + station.loss_slope_db
+        floor_dbm = radio.min_rsrp_dbm + 10 * np.log10(_SUBCARRIERS_PER_MHZ * channel.bandwidth_mhz)
+        spare_db = antenna.tx_dbm + antenna.gain_dbi - radio.extra_loss_db - at_1_km_db - floor_dbm
+        ranges_m.append(1000 * 10 ** (spare_db / (decade_db + station.loss_slope_db)))
+    return ranges_m
 
 
 def squares_near(masts_m: Floats, side_m: float, range_m: float) -> Ints:

@@ -6,20 +6,24 @@ from typing import Any
 import numpy as np
 
 from planner.compiled import kernel, subroutine
+from planner.formats.signal_maps import NO_SIGNAL, NOT_MAPPED, STEPS_PER_DB
 from planner.radio.kernels.formulas import NEAREST_M, UE_HEIGHT_M, loss_db, pattern_db
 
 SHORTEST_LIST = 16
+_SILENCE_DBM = -300.0
 
 
 @kernel
-def block_signals(antennas: Any, stations: Any, points_m: Any, fading_db: Any, signal_mw: Any) -> None:
+def block_signals(antennas: Any, maps: Any, stations: Any, points_m: Any, fading: Any, signal_mw: Any) -> None:
     """Fill `signal_mw[k, p]` for `stations[k]`, in which those of one mast stand together.
 
-    `fading_db` is a table of random draws, whose length is a power of two.
+    `maps` has the footprints and the levels of a `StationMaps`, and `fading` is a `FadingDraw`.
     """
     size = len(points_m)
+    footprints, map_levels = maps
+    formula_db = fading.formula_db
     ground, direct, decades = np.empty(size), np.empty(size), np.empty(size)
-    bearing, depression, fading, level = np.empty(size), np.empty(size), np.zeros(size), np.empty(size)
+    bearing, depression, shadow, level = np.empty(size), np.empty(size), np.zeros(size), np.empty(size)
     x = y = rise = math.inf
     for k in range(len(stations)):
         a = antennas[stations[k]]
@@ -35,14 +39,22 @@ def block_signals(antennas: Any, stations: Any, points_m: Any, fading_db: Any, s
                 direct[p] = math.sqrt(ground[p] * ground[p] + rise * rise)
             for p in range(size):
                 decades[p] = math.log2(direct[p]) * 0.30102999566398120
-            for p in range(size if len(fading_db) > 1 else 0):
-                fading[p] = fading_db[_scrambled(x, y, points_m[p, 0], points_m[p, 1]) & (len(fading_db) - 1)]
+            if len(fading.table) > 1:
+                _shadows(fading.table, fading.steps_per_m, x, y, points_m, shadow)
         t = a.terms
         terms, eirp_dbm, slope_db = (t[0], t[1], t[2], t[3], t[4], t[5], t[6]), a.eirp_dbm, a.slope_db
         azimuth, tilt, across, down = a.azimuth_deg, a.tilt_deg, a.beamwidth_deg, a.vertical_beamwidth_deg
         for p in range(size):
-            dbm = eirp_dbm - loss_db(terms, ground[p], direct[p], decades[p]) - slope_db * decades[p] - fading[p]
-            level[p] = dbm + pattern_db(bearing[p] - azimuth, depression[p] - tilt, across, down)
+            dbm = eirp_dbm - loss_db(terms, ground[p], direct[p], decades[p]) - slope_db * decades[p]
+            dbm += pattern_db(bearing[p] - azimuth, depression[p] - tilt, across, down)
+            level[p] = dbm - formula_db * shadow[p]
+        footprint = footprints[stations[k]]
+        for p in range(size if footprint.columns else 0):
+            stored = _mapped_level(footprint, map_levels, points_m[p, 0], points_m[p, 1])
+            if stored == NO_SIGNAL:
+                level[p] = _SILENCE_DBM
+            elif stored != NOT_MAPPED:
+                level[p] = stored / STEPS_PER_DB + a.map_gain_db - fading.mapped_db * shadow[p]
         for p in range(size):
             signal_mw[k, p] = _milliwatts(level[p])
 
@@ -50,7 +62,7 @@ def block_signals(antennas: Any, stations: Any, points_m: Any, fading_db: Any, s
 @subroutine
 def _milliwatts(dbm: float) -> float:
     """10^(dbm/10) to nine digits. Unlike the C library's, this series lets the compiler work on four at once."""
-    x = max(dbm, -350.0) * (0.23025850929940458 / 1024)
+    x = max(dbm, _SILENCE_DBM) * (0.23025850929940458 / 1024)
     y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
     y = (y * y) * (y * y)
     y = (y * y) * (y * y)
@@ -73,25 +85,43 @@ def _atan2_deg(y: float, x: float) -> float:
 
 
 @subroutine
-def _scrambled(mast_x: float, mast_y: float, x: float, y: float) -> int:
-    """A number that looks random, and is the same for all antennas of a mast at one point."""
-    key = 0
-    for value in (mast_x, mast_y, x, y):
+def _shadows(table: Any, steps_per_m: float, mast_x: float, mast_y: float, points_m: Any, shadow: Any) -> None:
+    """Fill `shadow` from the table, shifted by a random-looking number that all antennas of a mast share."""
+    key, mask = 0, len(table) - 1
+    for value in (mast_x, mast_y, mast_x):
         key = ((key + int(value)) & 0x7FFFFFFF) * 0x5BD1E995
         key ^= key >> 29
-    return key
+    for p in range(len(points_m)):
+        column = math.floor((points_m[p, 0] - mast_x) * steps_per_m) + key
+        row = math.floor((points_m[p, 1] - mast_y) * steps_per_m) + (key >> 12)
+        shadow[p] = table[row & mask, column & mask]
+
+
+@subroutine
+def _mapped_level(footprint: Any, levels: Any, x: float, y: float) -> int:
+    """The stored level of the nearest pixel, as `StationMaps.rsrp_dbm` finds it."""
+    column = int(np.rint(np.rint((x - footprint.x_m) / footprint.step_m * 1024) / 1024))
+    row = int(np.rint(np.rint((y - footprint.y_m) / footprint.step_m * 1024) / 1024))
+    if not (0 <= column < footprint.columns and 0 <= row < footprint.rows):
+        return NOT_MAPPED
+    column -= footprint.first_column
+    row -= footprint.first_row
+    if not (0 <= column < footprint.width and 0 <= row < footprint.height):
+        return NO_SIGNAL
+    return int(levels[footprint.start + row * footprint.width + column])
 
 
 @kernel
 def list_signals(
     antennas: Any,
+    maps: Any,
     carrier: Any,
     floor_mw: Any,
     points_m: Any,
     block_start: Any,
     nearby: Any,
     first: Any,
-    fading_db: Any,
+    fading: Any,
     longest: int,
     links: Any,
     heard: Any,
@@ -112,7 +142,7 @@ def list_signals(
     n_links = n_heard = 0
     for b in range(len(nearby)):
         stations, size = nearby[b], block_start[b + 1] - block_start[b]
-        block_signals(antennas, stations, points_m[block_start[b] : block_start[b + 1]], fading_db, signal_mw)
+        block_signals(antennas, maps, stations, points_m[block_start[b] : block_start[b + 1]], fading, signal_mw)
         count[:], total_mw[:], least_mw[:] = 0, 0.0, 0.0
         for at in range(len(stations)):
             j = stations[at]

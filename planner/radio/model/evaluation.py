@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
 from planner.radio.kernels import coupling
+from planner.radio.model.fading import Fading
 from planner.radio.model.network import Network
 from planner.radio.model.signal_map import map_signals
 
@@ -74,7 +75,7 @@ class RadioModel:
     def __init__(
         self,
         network: Network,
-        fading_db: float = 0.0,
+        fading_db: Fading | float = 0.0,
         seed: int = 0,
         offset: tuple[float, float] = SCENARIO_GRID,
         workers: int = 1,
@@ -87,7 +88,7 @@ class RadioModel:
         self.signals = signals = map_signals(network, offset, fading_db, seed, workers)
         self.covered: Bools = np.diff(signals.link_start[: signals.grid_points + 1]) > 0
         self.air = Air(
-            *signals[2:],
+            *signals[2:-1],
             network.carrier,
             network.rate_mhz,
             network.noise_mw,

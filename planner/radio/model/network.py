@@ -10,15 +10,24 @@ from scipy.sparse import csr_array
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario, RadioSettings, RadioStation
 from planner.formats.sectors import Sectors
-from planner.radio.extent import checked_positions_m
+from planner.formats.signal_maps import StationMaps
+from planner.radio.extent import checked_positions_m, grid_scales, station_maps
 from planner.radio.propagation import SLOPE_PIVOT_M, loss_terms
 
 _USABLE_SPECTRUM = 0.9
 _NOISE_DBM_PER_HZ = -174 + 9  # thermal noise, and the handset's noise figure
 _SUBCARRIER_MHZ = 0.015
+_AT_THE_FLOOR_DB = 0.001  # maps hold round figures, and one that equals `min_rsrp_dbm` covers its point
 
 _ANTENNA_KEYS = ("x_m", "y_m", "height_m", "azimuth_deg", "tilt_deg", "beamwidth_deg", "vertical_beamwidth_deg")
-ANTENNA = np.dtype([*((key, "f8") for key in (*_ANTENNA_KEYS, "eirp_dbm", "slope_db")), ("terms", "f8", 7)])
+ANTENNA = np.dtype(
+    [
+        *((key, "f8") for key in (*_ANTENNA_KEYS, "eirp_dbm", "slope_db")),
+        ("terms", "f8", 7),
+        ("map_gain_db", "f8"),  # from a signal map's outdoor RSRP to the whole carrier's power at the handset
+        ("grid_scale", "f8"),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,7 @@ class Network:
     station_ids: tuple[str, ...]
     settings: RadioSettings
     antennas: NDArray[Any]  # ANTENNA; `eirp_dbm` is less every loss that does not depend on the distance
+    maps: StationMaps
     carrier: Ints
     rate_mhz: Floats  # usable spectrum, times the station's efficiency and its share for downloads
     sectors: Sectors
@@ -55,10 +65,12 @@ class Network:
         carrier = np.array([carriers[station.carrier] for station in stations])
         mhz = _USABLE_SPECTRUM * np.array([channel.bandwidth_mhz for channel in scenario.channels])
         center_mhz = np.array([channel.center_mhz for channel in scenario.channels], float)
+        positions_m = checked_positions_m(scenario)
         return cls(
             station_ids=tuple(index),
             settings=scenario.radio,
-            antennas=_antennas(scenario, center_mhz[carrier] / 1000),
+            antennas=_antennas(scenario, positions_m, center_mhz[carrier] / 1000, mhz[carrier]),
+            maps=station_maps(scenario, positions_m),
             carrier=carrier,
             rate_mhz=mhz[carrier] * [station.efficiency for station in stations] * scenario.downlink_shares(),
             sectors=Sectors.of(stations),
@@ -96,6 +108,7 @@ class Network:
         return replace(
             self,
             station_ids=tuple(self.station_ids[i] for i in stations),
+            maps=self.maps.part(stations),
             sectors=self.sectors.part(stations),
             units=units[kept],
             unit_idle_w=self.unit_idle_w[kept],
@@ -125,9 +138,11 @@ class Network:
         return np.asarray(self.idle_w - self.sleep_w + self.units.T @ each_w)
 
 
-def _antennas(scenario: RadioScenario, ghz: Floats) -> NDArray[Any]:
+def _antennas(scenario: RadioScenario, positions_m: Floats, ghz: Floats, mhz: Floats) -> NDArray[Any]:
     antennas = np.zeros(len(ghz), ANTENNA)
-    antennas["x_m"], antennas["y_m"] = checked_positions_m(scenario).T
+    antennas["x_m"], antennas["y_m"] = positions_m.T
+    antennas["grid_scale"] = grid_scales(scenario, positions_m)
+    antennas["map_gain_db"] = 10 * np.log10(mhz / _SUBCARRIER_MHZ) - scenario.radio.extra_loss_db + _AT_THE_FLOOR_DB
     columns = np.array([_antenna_row(station) for station in scenario.stations]).T
     for key, column in zip((*_ANTENNA_KEYS[2:], "eirp_dbm", "slope_db"), columns, strict=True):
         antennas[key] = column

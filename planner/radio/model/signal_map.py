@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from planner.arrays import Floats, Ints
 from planner.radio.kernels.signals import SHORTEST_LIST, list_signals
+from planner.radio.model.fading import Fading, draw_fading
 from planner.radio.model.grid import Grid, lay_grid
 from planner.radio.model.network import Network
 
@@ -40,6 +41,7 @@ class SignalMap(NamedTuple):
     part: NDArray[np.float32]  # by link: its share of its home's traffic
     nearby: NDArray[np.int32]  # [block, k]: stations
     far_share: NDArray[np.float32]  # [block, k]
+    steps_m: Floats  # by point of the grid: the side of the square that it stands for
 
 
 class _Lists(NamedTuple):
@@ -49,11 +51,12 @@ class _Lists(NamedTuple):
     far_share: NDArray[np.float32]
 
 
-def map_signals(network: Network, offset: tuple[float, float], fading_db: float, seed: int, workers: int) -> SignalMap:
-    """Fading is log-normal, and drawn apart for each mast and point."""
+def map_signals(
+    network: Network, offset: tuple[float, float], fading_db: Fading | float, seed: int, workers: int
+) -> SignalMap:
+    """From the stations' signal maps where they have one, and else from the formula."""
     lister = _Lister(network, fading_db, seed, workers)
-    settings = network.settings
-    grid = lay_grid(network.positions_m, settings.grid_m, settings.area_m, offset, lister.block_side())
+    grid = lay_grid(network, offset, lister.widest_block_m())
     chunks, best_point = lister.list_blocks(grid, np.full(len(grid.centres_m), -1))
     has_home = np.zeros(network.size, bool)
     for chunk in chunks:
@@ -62,14 +65,16 @@ def map_signals(network: Network, offset: tuple[float, float], fading_db: float,
     if (unheard := hidden[best_point[hidden] < 0]).size:
         best_point[unheard] = cKDTree(grid.points_m).query(network.positions_m[unheard])[1]
     copies_m = grid.points_m[best_point[hidden]]
-    for chunk in lister.list_blocks(Grid(copies_m, np.arange(len(hidden) + 1), copies_m), hidden)[0]:
+    copies = Grid(copies_m, np.arange(len(hidden) + 1), copies_m, grid.steps_m[best_point[hidden]])
+    for chunk in lister.list_blocks(copies, hidden)[0]:
         chunk.links["point"] += len(grid.points_m)
         chunk.links["block"] += len(grid.centres_m)
         chunks.append(chunk)
-    return _joined(chunks, grid.points_m, copies_m, hidden)
+    return _joined(chunks, grid, copies_m, hidden)
 
 
-def _joined(chunks: list[_Lists], grid_m: Floats, copies_m: Floats, hidden: Ints) -> SignalMap:
+def _joined(chunks: list[_Lists], grid: Grid, copies_m: Floats, hidden: Ints) -> SignalMap:
+    size = len(grid.points_m)
     links = np.concatenate([chunk.links for chunk in chunks])
     nearby, far_share = np.concatenate([c.nearby for c in chunks]), np.concatenate([c.far_share for c in chunks])
     heard_start = np.r_[0, np.cumsum(links["heard"], dtype=np.int64)]
@@ -79,30 +84,31 @@ def _joined(chunks: list[_Lists], grid_m: Floats, copies_m: Floats, hidden: Ints
         heard.view(np.int64)[end - len(piece) : end] = piece.view(np.int64)
         end -= len(piece)
     home = heard["station"][heard_start[:-1]]
-    has_traffic = links["point"] < len(grid_m)
+    has_traffic = links["point"] < size
     on_copies = np.flatnonzero(~has_traffic)
-    has_traffic[on_copies] = home[on_copies] == hidden[links["point"][on_copies] - len(grid_m)]
+    has_traffic[on_copies] = home[on_copies] == hidden[links["point"][on_copies] - size]
     part = (has_traffic / np.bincount(home, has_traffic)[home]).astype(np.float32)
-    link_start = np.searchsorted(links["point"], np.arange(len(grid_m) + len(copies_m) + 1))
-    points_m = np.concatenate([grid_m, copies_m])
-    return SignalMap(points_m, len(grid_m), link_start, links, heard_start, heard, home, part, nearby, far_share)
+    link_start = np.searchsorted(links["point"], np.arange(size + len(copies_m) + 1))
+    points_m = np.concatenate([grid.points_m, copies_m])
+    return SignalMap(points_m, size, link_start, links, heard_start, heard, home, part, nearby, far_share, grid.steps_m)
 
 
 class _Lister:
     """Runs the kernel over a grid, some blocks at a time."""
 
-    def __init__(self, network: Network, fading_db: float, seed: int, workers: int) -> None:
+    def __init__(self, network: Network, fading_db: Fading | float, seed: int, workers: int) -> None:
         self._network, self._workers = network, workers
-        self._fading_db = np.random.default_rng(seed).normal(0, fading_db, 2**16 if fading_db else 1)
+        self._fading = draw_fading(fading_db, network.settings.fading_distance_m, seed)
+        self._maps = network.maps.footprints, network.maps.levels
         members = (np.flatnonzero(network.carrier == c) for c in np.unique(network.carrier))
         self._trees = [(stations, cKDTree(network.positions_m[stations])) for stations in members]
         self._column_carrier = np.concatenate([network.carrier[stations[:NEARBY]] for stations, _ in self._trees])
 
-    def block_side(self) -> int:
+    def widest_block_m(self) -> float:
         """A block is small beside the distance to the farthest station that counts in it."""
         samples = ((tree, tree.data[:: 1 + tree.n // 200]) for _, tree in self._trees)
         reach_m = min(tree.query(sample, [NEARBY + 1])[0].min() for tree, sample in samples)
-        return int(np.clip(reach_m / (3 * self._network.settings.grid_m), 1, 8))
+        return float(reach_m / 3)
 
     def list_blocks(self, grid: Grid, first: Ints) -> tuple[list[_Lists], Ints]:
         """The lists, and the point at which each station is strongest; -1 if it counts at none."""
@@ -128,10 +134,8 @@ class _Lister:
         nearby = self._nearby(grid.centres_m[start:stop], first[start:stop])
         most_links = len(self._trees) * (block_start[-1] - block_start[0])
         links, heard, far_mw = np.empty(most_links, LINK), np.empty(most_links * longest, HEARD), np.zeros(nearby.shape)
-        given = (network.antennas, network.carrier, network.floor_mw, grid.points_m, block_start, nearby)
-        n_links, n_heard = list_signals(
-            *given, first[start:stop], self._fading_db, longest, links, heard, far_mw, loudest
-        )
+        given = (network.antennas, self._maps, network.carrier, network.floor_mw, grid.points_m, block_start, nearby)
+        n_links, n_heard = list_signals(*given, first[start:stop], self._fading, longest, links, heard, far_mw, loudest)
         links["block"] += start
         group = np.arange(len(nearby))[:, None] * len(network.floor_mw) + network.carrier[nearby]
         far_mw = np.maximum(far_mw, 0)

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
-from planner.radio.extent import checked_positions_m, squares_near
+from planner.radio.extent import checked_positions_m, grid_scales, squares_near
 from planner.radio.verifier.link_budget import LinkBudget
 
 _COUNTED = 280  # stations of each carrier, nearest to a square of the grid
@@ -36,11 +36,46 @@ class _Piece:
     loudest: tuple[Ints, Ints, Floats]  # stations, with the best point and signal of each in each square
 
 
+class _Lattice:
+    """The points around the masts that share a grid step, in squares of `side` by `side`."""
+
+    def __init__(self, masts_m: Floats, step_m: float, area_m: float, widest_m: float, finer: list["_Lattice"]) -> None:
+        self._masts = cKDTree(masts_m)
+        self._step_m = step_m
+        self._area_m = area_m
+        self._finer = finer
+        self._side = int(np.clip(widest_m / step_m, 1, 16))
+        self._steps = np.array([(east, north) for north in range(self._side) for east in range(self._side)])
+        self._corner_m = masts_m.min(axis=0) - area_m + step_m / 2
+        self.squares = squares_near(masts_m - self._corner_m, self._side * step_m, area_m)
+
+    def points_m(self, square: Ints) -> Floats:
+        """Those of the square that are in reach of this lattice and of no finer one."""
+        points_m = self._corner_m + (square * self._side + self._steps) * self._step_m
+        kept = self._reaches(points_m) & (points_m < self._masts.maxes + self._area_m).all(axis=1)
+        for other in self._finer:
+            kept &= ~other._reaches(points_m)
+        return np.asarray(points_m[kept])
+
+    def _reaches(self, points_m: Floats) -> Bools:
+        return np.asarray(self._masts.query(points_m)[0] <= self._area_m)
+
+
+def _lattices(scenario: RadioScenario, positions_m: Floats, widest_m: float) -> list[_Lattice]:
+    radio, scales = scenario.radio, grid_scales(scenario, positions_m)
+    lattices: list[_Lattice] = []
+    for scale in sorted(set(scales.tolist())):
+        masts_m = np.unique(positions_m[scales == scale], axis=0)
+        lattices.append(_Lattice(masts_m, scale * radio.grid_m, scale * radio.area_m, widest_m, lattices.copy()))
+    return lattices
+
+
 class Field:
     """Arrays are `[point, carrier]` unless they say otherwise."""
 
     def __init__(self, scenario: RadioScenario, workers: int) -> None:
-        positions_m, self._radio, self._workers = checked_positions_m(scenario), scenario.radio, workers
+        positions_m = checked_positions_m(scenario)
+        self._workers = workers
         names = [station.carrier for station in scenario.stations]
         channels = [channel for channel in scenario.channels if channel.id in set(names)]
         order = {channel.id: c for c, channel in enumerate(channels)}
@@ -48,17 +83,18 @@ class Field:
         self.mhz = np.array([0.9 * channel.bandwidth_mhz for channel in channels])  # by carrier, as the next two
         self.noise_mw = 10 ** (-17.4 + 0.9) * 1e6 * self.mhz
         self.floor_mw = 10 ** (scenario.radio.min_rsrp_dbm / 10) * self.mhz * 1000 / 15
-        self._budget, self._masts = LinkBudget(scenario, positions_m), cKDTree(np.unique(positions_m, axis=0))
+        self._budget = LinkBudget(scenario, positions_m)
         self._negligible = _NEGLIGIBLE * np.clip(len(names) / 10_000, 1, 10)
         self._members = [np.flatnonzero(self.carrier == c) for c in range(len(channels))]
         self._trees = [cKDTree(positions_m[members]) for members in self._members]
         reach_m = min(tree.query(tree.data[:: 1 + tree.n // 100], [_COUNTED])[0].min() for tree in self._trees)
-        self._side = int(np.clip(0.3 * reach_m / self._radio.grid_m, 1, 16))
-        self._corner_m = positions_m.min(axis=0) - self._radio.area_m + self._radio.grid_m / 2
-        squares = squares_near(self._masts.data - self._corner_m, self._side * self._radio.grid_m, self._radio.area_m)
-        batches = np.array_split(squares, max(workers, len(squares) // _SQUARES_A_PIECE))
+        batches = [
+            (lattice, squares)
+            for lattice in _lattices(scenario, positions_m, 0.3 * reach_m)
+            for squares in np.array_split(lattice.squares, max(workers, len(lattice.squares) // _SQUARES_A_PIECE))
+        ]
         with ThreadPoolExecutor(workers) as threads:
-            self._pieces = [piece for piece in threads.map(self._piece, batches) if piece]
+            self._pieces = [piece for piece in threads.map(lambda batch: self._piece(*batch), batches) if piece]
         self.points_m = np.concatenate([piece.points_m for piece in self._pieces])  # by point
 
     def strongest(self, awake: Bools) -> tuple[Ints, Floats]:
@@ -99,15 +135,11 @@ class Field:
         with ThreadPoolExecutor(self._workers) as threads:
             return list(threads.map(work, self._pieces))
 
-    def _piece(self, squares: Ints) -> _Piece | None:
-        side, radio, size = self._side, self._radio, len(self.carrier)
-        steps = np.array([(east, north) for north in range(side) for east in range(side)])
+    def _piece(self, lattice: _Lattice, squares: Ints) -> _Piece | None:
+        size = len(self.carrier)
         parts: list[tuple[Any, ...]] = []
         count = 0
-        for square in squares:
-            points_m = self._corner_m + (square * side + steps) * radio.grid_m
-            inside = self._masts.query(points_m)[0] <= radio.area_m
-            points_m = points_m[inside & (points_m < self._masts.maxes + radio.area_m).all(axis=1)]
+        for points_m in map(lattice.points_m, squares):
             if len(points_m):
                 parts.append((points_m, *self._square(points_m, count, len(parts))))
                 count += len(points_m)

@@ -5,8 +5,10 @@ from numpy import log10
 
 from planner.arrays import Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
+from planner.radio.extent import station_maps
 
 _HANDSET_M = 1.5
+_BENEFIT_OF_DOUBT_DB = 0.001  # so that a mapped level of exactly `min_rsrp_dbm` covers its point
 _MODELS = ("uma", "umi", "rma")
 
 
@@ -29,6 +31,11 @@ class LinkBudget:
         self._paths, self._path = np.unique(paths, axis=0, return_inverse=True)
         self._masts, self._mast = np.unique(self._paths[:, :3], axis=0, return_inverse=True)
         self._beams = np.array(beams)
+        self._maps = station_maps(scenario, positions_m)
+        self._has_map = self._maps.has_map
+        subcarriers = {channel.id: 60 * channel.bandwidth_mhz for channel in scenario.channels}
+        whole_db = 10 * log10([subcarriers[station.carrier] for station in scenario.stations])
+        self._from_rsrp_db = whole_db - scenario.radio.extra_loss_db + _BENEFIT_OF_DOUBT_DB
 
     def signals_mw(self, groups: list[Ints], points_m: Floats) -> list[np.typing.NDArray[np.float32]]:
         """`[station, point]` for each group of stations."""
@@ -50,8 +57,14 @@ class LinkBudget:
             below_db = across * np.minimum(turn, 360 - turn).astype(np.float32) ** 2
             below_db += np.minimum(down * (depression[at[path]] - tilt) ** 2, 20)
             dbm = peak_dbm - np.minimum(below_db, 25) - loss_db[path]
+            if len(rows := np.flatnonzero(self._has_map[stations])):
+                dbm[rows] = self._with_maps(stations[rows], points_m, dbm[rows])
             signals.append(np.exp(dbm * np.float32(np.log(10) / 10)))
         return signals
+
+    def _with_maps(self, stations: Ints, points_m: Floats, formula_dbm: Floats) -> Floats:
+        mapped_dbm = self._maps.rsrp_dbm(stations[:, None], points_m) + self._from_rsrp_db[stations, None]
+        return np.where(np.isnan(mapped_dbm), formula_dbm, np.maximum(mapped_dbm, -300))
 
 
 def _path_loss_db(paths: Floats, ground_m: Floats, decades: Floats) -> Floats:

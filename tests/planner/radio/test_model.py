@@ -108,14 +108,16 @@ def test_degrees_give_what_metres_give():
 
 
 def test_fading_has_the_stated_spread_and_follows_its_seed():
-    scenario = network(station("a"), radio={"area_m": 1500, "min_rsrp_dbm": -156})
+    scenario = network(station("a"), radio={"grid_m": 50, "area_m": 1500, "min_rsrp_dbm": -156})
     plain, first, again, other = (
         RadioModel.from_scenario(scenario, db, seed).signals.heard["mw"]
         for db, seed in ((0, 0), (6, 1), (6, 1), (6, 2))
     )
     fading_db = 10 * np.log10(first / plain)
     assert fading_db.std() == pytest.approx(6, abs=0.3) and abs(fading_db.mean()) < 0.4
-    assert abs(np.corrcoef(fading_db[1:], fading_db[:-1])[0, 1]) < 0.06
+    points_m = RadioModel.from_scenario(scenario).signals.points_m
+    neighbours = np.flatnonzero((np.diff(points_m, axis=0) == [50, 0]).all(axis=1))
+    assert np.corrcoef(fading_db[neighbours], fading_db[neighbours + 1])[0, 1] == pytest.approx(np.exp(-1), abs=0.08)
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
