@@ -124,6 +124,15 @@ class Live:
         """The answer of a GET."""
         return self.call("GET", path)
 
+    def at_rest(self) -> bool:
+        """Whether the controller is ready and not replanning, twice running."""
+        for _ in range(2):
+            time.sleep(0.15)
+            status = self.get("status")
+            if not status["ready"] or status["replanning"]:
+                return False
+        return True
+
     def promql(self, query: str) -> list[Any]:
         """An instant query's result, from the run's own Prometheus."""
         [url] = re.findall(r"Prometheus +(http\S+)", self.output())

@@ -57,7 +57,7 @@ def killed_controller(folder: Path, stations: int = 50, kills: int = 12) -> Figu
             before = counters(live)
             live.kill()
             live.start()
-            wait_until(lambda: _at_rest(live), "the plan")
+            wait_until(live.at_rest, "the plan")
             after = counters(live)
             figures["in_mid_transition"] += live.get("plan")["reason"] == "recovery"
             figures["rule_faults"] += len(rule_faults(live))
@@ -80,7 +80,7 @@ def repairs(folder: Path, stations: int = 50) -> Figures:
         wait_until(lambda: "meter=99" not in live.ofctl("dump-meters", asleep), "the stray meter to go")
         for label, switch in (("air", "air"), ("station", awake)):
             _reconnect_empty(live, switch)
-            figures[f"{label}_repaired_s"] = _seconds_until(lambda: _at_rest(live) and not rule_faults(live))
+            figures[f"{label}_repaired_s"] = _seconds_until(lambda: live.at_rest() and not rule_faults(live))
         return {**figures, **_kill_the_solver(live), "rule_faults": len(rule_faults(live))}
 
 
@@ -92,7 +92,7 @@ def _reconnect_empty(live: Live, switch: str) -> None:
 
 
 def _kill_the_solver(live: Live) -> Figures:
-    wait_until(lambda: len(solver_pids(live)) == 2 and _at_rest(live), "the spare solver")
+    wait_until(lambda: len(solver_pids(live)) == 2 and live.at_rest(), "the spare solver")
     before, solvers = live.get("plan"), solver_pids(live)
     for pid in solvers:
         os.kill(pid, signal.SIGSTOP)  # so that the solve cannot end before the kill
@@ -108,16 +108,6 @@ def _kill_the_solver(live: Live) -> Figures:
         "plan_kept": live.get("plan") == before,
         "next_replan_status": live.request("POST", "replan").status_code,
     }
-
-
-def _at_rest(live: Live) -> bool:
-    """Ready and idle, twice running."""
-    for _ in range(2):
-        time.sleep(0.15)
-        status = live.get("status")
-        if not status["ready"] or status["replanning"]:
-            return False
-    return True
 
 
 def _seconds_until(condition: Callable[[], bool]) -> float:
