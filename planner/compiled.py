@@ -47,6 +47,14 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
+def inlined(function: Function) -> Function:
+    """A subroutine that costs no more than its text would in its caller, however many arrays it is given.
+
+    It counts no references, so it can neither make an array nor return one.
+    """
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
+
+
 def loader(call_each_kernel: Callable[[], object]) -> Callable[[], None]:
     """Make a function run once in a process. It should call each kernel of a model on a tiny input.
 
