@@ -88,7 +88,7 @@ def import_sites(
       greenran import sites.csv -o network.json
       greenran import cells.xlsx --traffic week.csv --technology LTE --range-m 800 -o network.json
     """
-    from planner.importers.radio.columns import RADIO_ROLES
+    from planner.importers.radio.options import RADIO_ROLES
     from planner.importers.scenarios import import_scenario
     from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
 

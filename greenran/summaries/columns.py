@@ -33,7 +33,7 @@ def shown_explanations(wanted: bool, output: Path | None) -> Iterator[None]:
 def _show(explanation: "Explanation", output: Path | None) -> None:
     stream = sys.stderr if output == STDOUT else sys.stdout
     rows, counts = [], dict[str, int]()
-    for name, role, first in explanation.columns:
+    for name, role, first in ((one.name, one.role, one.first_value) for one in explanation.columns):
         counts[role] = counts.get(role, 0) + 1
         if counts[role] <= _MOST_OF_ONE_ROLE or not role:
             rows.append((_short(name), role.replace("_", " ") or "ignored", _short(first)))

@@ -3,7 +3,8 @@
 import math
 import re
 
-from planner.importers.tables.numbers import is_missing, plain_digits
+from planner.importers.tables.numbers import plain_digits
+from planner.importers.tables.words import is_missing
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)(E[-+]\d+)?|[-+]?\d\.\d+E\d")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from planner.importers.tables.names import roles_of
+from planner.importers.columns import suits
 
 _NOKIA_STEP = re.compile(r"(?:DN:)?(?:NE-)?([A-Z][A-Z_]+)-([^/]+)")
 _BARE_HEX = re.compile(r"(?=0|.*[A-F])([\dA-F]{7}|[\dA-F]{9})", re.IGNORECASE)
@@ -70,11 +70,11 @@ def parse_distinguished(text: str) -> MeasuredObject:
     if labelled := re.fullmatch(r"(?:([^=:/]+)/)?[^=:/]+:([^=:]+=.*)", text):  # Huawei: NODE/Cell:Local Cell ID=1, ...
         sites, text = [labelled[1]] if labelled[1] else [], labelled[2]
     for kind, name in _steps(text):
-        plain, roles = re.sub(r"[\W_]", "", kind).lower(), roles_of(kind)
-        if not kind or (("id" in roles or (labelled and plain == "label")) and not below):
+        plain = re.sub(r"[\W_]", "", kind).lower()
+        if not kind or ((suits(kind, "id") or (labelled and plain == "label")) and not below):
             cells.append(name)
             technology = next((own for start, own in _TECHNOLOGIES.items() if plain.startswith(start)), technology)
-        elif "site" in roles and not below:
+        elif suits(kind, "site") and not below:
             sites += [name] if "=" in text else [name, f"{kind}-{name}"]
         elif plain in _SUBDIVISIONS and name != "PLMN":
             parts[_SUBDIVISIONS[plain]] = parts.get(_SUBDIVISIONS[plain], "") + name
@@ -89,6 +89,6 @@ def _steps(text: str) -> list[tuple[str, str]]:
         pairs = (step.partition("=") for step in text.split(","))
         return [(kind.strip(), name.strip()) for kind, _, name in pairs if name.strip()]
     matches = [_NOKIA_STEP.fullmatch(step) for step in text.split("/")]
-    if all(matches) and any(match and "site" in roles_of(match[1]) for match in matches):
+    if all(matches) and any(match and suits(match[1], "site") for match in matches):
         return [(match[1], match[2]) for match in matches if match]
     return [("", text)] if text else []

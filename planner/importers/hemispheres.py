@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from planner.arrays import Floats
-from planner.importers.tables.names import words
+from planner.importers.columns import words
 from planner.importers.tables.table import Table
 
 # "O" is west in French, Spanish, Italian and Portuguese, and east in German, which has "W" for west.

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from planner import limits
-from planner.importers.tables.names import without_unit
+from planner.importers.columns import without_unit
 from planner.importers.tables.table import Table, counted, one_line, some
 
 _SEPARATOR = re.compile(r"(?<=[^\W_])[-_/: ]+(?:0{1,3}(?=\d))?")  # 7001-1, 7001_01 and 7001/1 are one name

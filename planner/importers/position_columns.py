@@ -9,8 +9,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.importers.angles import parse_angle, split_pair
+from planner.importers.columns import words
 from planner.importers.hemispheres import with_hemisphere
-from planner.importers.tables.names import words
 from planner.importers.tables.numbers import plain_numbers, read_numbers
 from planner.importers.tables.table import Table
 

@@ -13,11 +13,21 @@ PREVIEW_ROWS = 8
 
 
 @dataclass
+class ColumnUse:
+    """What a column or counter was taken for. An empty role means that it was not used."""
+
+    name: str
+    role: str
+    first_value: str
+    unit: str = ""
+
+
+@dataclass
 class Explanation:
-    """How one input was read: `[name, role, first value]` for each column or counter, and the first results."""
+    """How one input was read: its columns or counters, and the first results."""
 
     source: str
-    columns: list[list[str]] = field(default_factory=list)
+    columns: list[ColumnUse] = field(default_factory=list)
     preview: list[Sequence[object]] = field(default_factory=list)  # a header, then rows
 
 
@@ -58,6 +68,10 @@ class Report:
         """Record an assumption or an omission."""
         self.notes.append(text)
 
+    def check(self, doubt: str, remedy: str) -> None:
+        """Record that the result may be wrong, and what mends it."""
+        self.notes.append(f"check: {doubt}; {remedy}")
+
     def told(self) -> tuple[str, ...]:
         """The notes, each once and with the file's name."""
         name = quoted(self.path.name or str(self.path))[1:-1]
@@ -65,7 +79,10 @@ class Report:
 
     def explain(self, columns: Iterable[tuple[str, str, str]], name: str = "") -> None:
         """Have `--explain` show this input, with these columns. An empty role means that the column is ignored."""
-        self.explanation.source, self.explanation.columns = name or str(self.path), list(map(list, columns))
+        self.explanation.source, self.explanation.columns = (
+            name or str(self.path),
+            [ColumnUse(*column) for column in columns],
+        )
         if (gathered := _explanations.get()) is not None:
             gathered.append(self.explanation)
 

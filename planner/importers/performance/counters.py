@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from planner.importers.vendors import Counter, find_counter
+from planner.importers.columns import Counter, find_counter
 
 Term = tuple[str, float]  # a counter's name in the file, and its factor
 

@@ -8,9 +8,9 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from planner.importers.cell_keys import CellKey, MeasuredObject
+from planner.importers.columns import Counter
 from planner.importers.performance.counters import Choice, Term, choose
 from planner.importers.performance.records import Period, Records
-from planner.importers.vendors import Counter
 
 _MOST_NODE_W = 200_000  # ten times a very large site
 _NO_PARTS: Mapping[str, float] = MappingProxyType({})

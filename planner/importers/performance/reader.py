@@ -6,12 +6,12 @@ from itertools import chain
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.importers.columns import Counter
 from planner.importers.performance.periods import PerformanceFile, to_periods
 from planner.importers.performance.records import read_3gpp, read_omes
 from planner.importers.report import Report, counted, some
 from planner.importers.safe_xml import root_name
 from planner.importers.sources import Member, file_member, members
-from planner.importers.vendors import Counter
 
 _READERS = {"measCollecFile": read_3gpp, "measDataFile": read_3gpp, "OMeS": read_omes}
 

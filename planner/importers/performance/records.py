@@ -9,9 +9,9 @@ from math import nan
 
 from planner.errors import InputError, quoted
 from planner.importers.cell_keys import CellKey, MeasuredObject, parse_distinguished
+from planner.importers.columns import Counter
 from planner.importers.performance.counters import meaning
 from planner.importers.safe_xml import Element, elements, local_name
-from planner.importers.vendors import Counter
 
 Period = tuple[datetime, float]  # its start, and its length in seconds
 Wanted = tuple[tuple[int, str], ...]  # the known counters' places in a list of counters, and their names

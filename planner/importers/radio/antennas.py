@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.importers.radio.columns import find_column, first_given, read_figure, stated_unit
-from planner.importers.tables.names import words
+from planner.importers.columns import words
+from planner.importers.radio.figures import first_given, read_figure, stated_unit
 from planner.importers.tables.table import Table
 
 DIPOLE_DBI = 2.15
@@ -31,7 +31,7 @@ class RowAntennas:
 
 def read_heights_m(table: Table) -> Floats:
     """Metres above the ground; negative in a tunnel."""
-    if (column := find_column(table, "height")) is None:
+    if (column := table.find("height")) is None:
         return np.full(len(table), np.nan)
     unit = stated_unit(table, column, ("ft", "feet", "m"))
     factor = 1.0 if unit in ("", "m") else _FOOT_M
@@ -49,7 +49,7 @@ def read_antennas(table: Table) -> RowAntennas:
 
 
 def _azimuths(table: Table) -> Floats | None:
-    if (column := find_column(table, "azimuth")) is None:
+    if (column := table.find("azimuth")) is None:
         return None
     is_aimed = np.array([text.lower() not in _OMNI for text in table.texts(column)])
     azimuth_deg = np.full(len(table), np.nan)
@@ -63,7 +63,7 @@ def _azimuths(table: Table) -> Floats | None:
 
 def _tilts(table: Table) -> Floats:
     """Degrees below the horizon. Beside only one of the two parts, a column called just "tilt" is the other part."""
-    total, *parts = (find_column(table, role) for role in ("tilt", "mechanical_tilt", "electrical_tilt"))
+    total, *parts = (table.find(role) for role in ("tilt", "mechanical_tilt", "electrical_tilt"))
     columns = [column for column in parts if column is not None]
     total = None if total in columns else total  # "Tilt M" is the mechanical part, not a tilt in metres
     is_total = total is not None and re.search("total|sum|overall", words(table.header[total]))
@@ -103,7 +103,7 @@ def _tilt(table: Table, column: int) -> Floats:
 
 
 def _gains(table: Table) -> Floats:
-    if (column := find_column(table, "gain")) is None:
+    if (column := table.find("gain")) is None:
         return np.full(len(table), np.nan)
     unit = stated_unit(table, column, ("dbd", "dbi", "db"))
     offset = DIPOLE_DBI if unit == "dbd" else 0.0
@@ -111,7 +111,7 @@ def _gains(table: Table) -> Floats:
 
 
 def _beamwidths(table: Table, role: str) -> Floats:
-    if (column := find_column(table, role)) is None:
+    if (column := table.find(role)) is None:
         return np.full(len(table), np.nan)
     widths = read_figure(table, column, "a beam width in degrees", 0, 360, stated_unit(table, column, _DEGREES))
     return np.where(widths < 1, np.nan, widths)

@@ -12,8 +12,8 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError, quoted
-from planner.importers.radio.columns import find_column, first_given, read_cells, read_figure, stated_unit
-from planner.importers.tables.names import words
+from planner.importers.columns import words
+from planner.importers.radio.figures import first_given, read_cells, read_figure, stated_unit
 from planner.importers.tables.table import Table, counted, some
 from planner.limits import MAX_CHANNELS
 
@@ -69,7 +69,7 @@ def read_centers_mhz(table: Table, generation: Sequence[str]) -> tuple[Floats, F
     by_number, is_lte = _from_channel_numbers(table, generation)
     by_frequency, span_mhz = _from_frequencies(table)
     center_mhz = first_given(by_number, by_frequency)
-    if np.isnan(center_mhz).any() and (column := find_column(table, "band")) is not None:
+    if np.isnan(center_mhz).any() and (column := table.find("band")) is not None and table.cells[0, column] != "F1":
         cause = "is not one band, like B3, n78 or L1800; give each carrier a row, or give --carriers"
         by_band = read_cells(table, column, _band_mhz, cause, np.isnan(center_mhz))
         table.note(f"frequencies of {counted(int(np.isfinite(by_band).sum()), 'row')} are from {table.label(column)}")
@@ -124,7 +124,7 @@ def _from_channel_numbers(table: Table, generation: Sequence[str]) -> tuple[Floa
     """The MHz of each row's EARFCN, NR-ARFCN or UARFCN, and which rows have an EARFCN."""
     center_mhz, is_lte = np.full(len(table), np.nan), np.zeros(len(table), bool)
     generations = np.array(generation)
-    for column in (found for role in ("arfcn", "nr_arfcn") if (found := find_column(table, role)) is not None):
+    for column in (found for role in ("arfcn", "nr_arfcn") if (found := table.find(role)) is not None):
         numbers = read_figure(table, column, "a channel number", 0, 3_279_165)
         is_umts = (generations == "3g") | ("uarfcn" in words(table.header[column]))
         is_other = (generations == "2g") | ((generations == "5g") & (numbers < _FIRST_NR_ARFCN))  # GSM's, or a filler
@@ -161,7 +161,7 @@ def _channel_mhz(number: float, is_umts: bool) -> float:
 
 def _from_frequencies(table: Table) -> tuple[Floats, Floats]:
     """The centre, and the width where the table gives both edges."""
-    low, high = (find_column(table, role) for role in ("frequency", "frequency_end"))
+    low, high = (table.find(role) for role in ("frequency", "frequency_end"))
     center_mhz, span_mhz = np.full((2, len(table)), np.nan)
     if low is None:
         return center_mhz, span_mhz
@@ -207,7 +207,7 @@ def _band_mhz(text: str) -> float:
 
 
 def _bandwidths_mhz(table: Table, is_lte: Bools) -> Floats:
-    column = find_column(table, "bandwidth")
+    column = table.find("bandwidth")
     if column is None:
         return np.full(len(table), np.nan)
     cause = "is not a bandwidth, like 20, 20 MHz, 100 RB or 10M0G7W"

@@ -9,10 +9,10 @@ import numpy as np
 
 from planner import limits
 from planner.formats.radio_scenario import RadioScenario
+from planner.importers.columns import spaced_words
 from planner.importers.matching import StationFinder
-from planner.importers.radio.columns import named_columns, read_figure
+from planner.importers.radio.figures import read_figure
 from planner.importers.sites.neighbors import read_relations
-from planner.importers.tables.names import spaced_words
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Table, TableOptions, counted, some
 
@@ -25,7 +25,7 @@ def read_handovers(
     """Each station's neighbours, and notes. A row about a whole site also joins that site's own stations."""
     columns = {role: name for role, name in options.columns.items() if role in ("neighbor", "handovers")}
     table = read_table(path, replace(options, columns=columns), ("neighbor",), "--measurement-", may_be_ragged=True)
-    figures = list(named_columns(table, "handovers"))
+    figures = list(table.candidates("handovers"))
     summed, counts = _count_columns(table, figures), np.ones(len(table))
     if summed:
         counts = np.nansum([read_figure(table, column, "a count", 0, 10**12) for column in summed], axis=0)

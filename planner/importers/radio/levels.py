@@ -13,7 +13,7 @@ from planner.importers.matching import StationFinder
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import Positions, read_positions
 from planner.importers.radio.carriers import read_centers_mhz
-from planner.importers.radio.columns import find_column, read_column
+from planner.importers.radio.figures import read_column
 from planner.importers.radio.options import Measurements
 from planner.importers.radio.stations import pci_alias
 from planner.importers.tables.reader import read_table
@@ -78,7 +78,7 @@ def _fitting(points_m: Floats, row_mhz: Floats, stations_m: Floats, station_mhz:
 
 
 def _rsrp_dbm(table: Table) -> Floats:
-    column = find_column(table, "rsrp")
+    column = table.find("rsrp")
     if column is None:
         raise table.error(f"found no column of RSRP; name it with {table.flag('rsrp')}; {table.listing()}")
     values, faulty = read_column(table, column, "dbm")
@@ -113,11 +113,11 @@ def _on_plane(table: Table, positions: Positions, scenario: RadioScenario, stati
 
 def _named_stations(table: Table, scenario: RadioScenario) -> tuple[list[tuple[int, ...]], Ints]:
     """The stations that each different name stands for, and each row's index among those."""
-    cells = [i for i in (find_column(table, "serving_cell"), *table.candidates("id")) if i is not None]
+    cells = [i for i in (table.find("serving_cell"), *table.candidates("id")) if i is not None]
     cells = [
         i for i in dict.fromkeys(cells) if len(set(table.texts(i))) <= max(100, 0.9 * len(table))
     ]  # else points' ids
-    sites, pci = table.candidates("site"), find_column(table, "pci")
+    sites, pci = table.candidates("site"), table.find("pci")
     if not cells and not sites and pci is None:
         raise table.error(f"found no column of cells; name it with {table.flag('id')}, or pci=NAME; {table.listing()}")
     index: dict[tuple[str, ...], int] = {}

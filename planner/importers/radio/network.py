@@ -10,8 +10,8 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.formats.documents import validate
 from planner.formats.radio_scenario import RadioScenario
-from planner.importers.radio.columns import first_given
 from planner.importers.radio.equipment import ASSUMED_WATTS, Data, equip_site, typical_gain_dbi
+from planner.importers.radio.figures import first_given
 from planner.importers.radio.options import RadioAssumptions
 from planner.importers.radio.power import read_tx_dbm
 from planner.importers.radio.reader import WATT_ROLES, Rows, read_rows

@@ -9,6 +9,11 @@ from planner.importers.radio.carriers import Carrier
 from planner.importers.tables.table import TableOptions
 
 MEASUREMENT_ROLES = (*POSITION_ROLES, "id", "site", "pci", "arfcn", "frequency", "rsrp", "neighbor", "handovers")
+RADIO_ROLES = (
+    *("azimuth", "height", "tilt", "mechanical_tilt", "electrical_tilt", "gain", "beamwidth", "vertical_beamwidth"),
+    *("arfcn", "nr_arfcn", "frequency", "frequency_end", "band", "bandwidth"),
+    *("power", "rs_power", "eirp", "erp", "indoor", "load_w", "pci"),
+)
 DEFAULT_CARRIERS = (Carrier(800, 10), Carrier(1800, 20), Carrier(2100, 15))
 
 

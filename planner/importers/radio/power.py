@@ -7,9 +7,9 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import quoted
+from planner.importers.columns import words
 from planner.importers.radio.antennas import DIPOLE_DBI
-from planner.importers.radio.columns import find_column, first_given, read_cells, read_figure, stated_unit
-from planner.importers.tables.names import words
+from planner.importers.radio.figures import first_given, read_cells, read_figure, stated_unit
 from planner.importers.tables.table import Table
 
 _TO_DBM: dict[str, Callable[[Floats], Floats]] = {
@@ -40,7 +40,7 @@ def read_tx_dbm(
     }
     tx_dbm = np.full(len(rows), np.nan)
     for role, (offset_db, how) in sources.items():
-        if np.isnan(tx_dbm).any() and (column := find_column(table, role)) is not None:
+        if np.isnan(tx_dbm).any() and (column := table.find(role)) is not None:
             dbm, read_as = _column_dbm(table, role, column, unit)
             if _is_consumption(table, role, column, dbm):
                 table.note(f"did not use {table.label(column)}, which is too high for a carrier ({table.flag(role)})")
@@ -59,7 +59,7 @@ def read_tx_dbm(
 
 def radiates_little(table: Table, unit: str | None) -> Bools:
     """The rows whose EIRP or ERP is that of an indoor antenna, if the table gives no other power."""
-    role, column = next(((role, i) for role in _ROLES if (i := find_column(table, role)) is not None), ("", 0))
+    role, column = next(((role, i) for role in _ROLES if (i := table.find(role)) is not None), ("", 0))
     if role not in ("eirp", "erp"):
         return np.zeros(len(table), bool)
     dbm = _column_dbm(table, role, column, unit)[0]

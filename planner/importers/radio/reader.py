@@ -8,11 +8,12 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats
+from planner.importers.columns import words
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import read_positions
 from planner.importers.radio.antennas import RowAntennas, read_antennas, read_heights_m
 from planner.importers.radio.carriers import FREQUENCY_ROLES, RowCarriers, read_carriers
-from planner.importers.radio.columns import find_column, read_figure, stated_unit
+from planner.importers.radio.figures import read_figure, stated_unit
 from planner.importers.radio.options import RadioAssumptions
 from planner.importers.radio.power import INDOOR_W, radiates_little
 from planner.importers.sites.filters import filtered, generations, operators_of
@@ -20,11 +21,9 @@ from planner.importers.sites.labels import Labels, read_labels
 from planner.importers.sites.masts import Masts, merge_rows
 from planner.importers.sites.options import SiteOptions
 from planner.importers.sites.reader import must_stay_on, row_figures
-from planner.importers.tables.names import words
-from planner.importers.tables.numbers import is_missing
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Table
-from planner.importers.tables.words import YES
+from planner.importers.tables.words import YES, is_missing
 
 WATT_ROLES = ("idle_w", "load_w", "sleep_w")
 _LOWEST_M = 2.0
@@ -58,7 +57,7 @@ def read_rows(path: Path, options: SiteOptions, assumed: RadioAssumptions) -> Ro
     operator = [words(name) for name in operators_of(table) or table.texts(None)]
     nothing = np.full(len(table), np.nan)
     figures = {role: _watts(table, role) for role in WATT_ROLES}
-    figures["demand_mbps"], pci = row_figures(table, "demand_mbps")[1], find_column(table, "pci")
+    figures["demand_mbps"], pci = row_figures(table, "demand_mbps")[1], table.find("pci")
     pcis = nothing if pci is None else read_figure(table, pci, "a physical cell id", 0, 1007)
     carriers = RowCarriers(nothing, nothing, nothing > 0) if assumed.carriers else read_carriers(table, generation)
     generation = [own or "4g" * is_lte for own, is_lte in zip(generation, carriers.has_earfcn.tolist(), strict=True)]
@@ -82,7 +81,7 @@ def _modelled(table: Table, assumed: RadioAssumptions, technology_is_chosen: boo
     if not keep.all():
         table.note(f"left out {table.which(~keep)} of indoor antennas, {indoors}")
     has_carrier = np.zeros(len(table), bool)
-    for column in (found for role in FREQUENCY_ROLES if (found := find_column(table, role)) is not None):
+    for column in (found for role in FREQUENCY_ROLES if (found := table.find(role)) is not None):
         has_carrier |= ~np.array(list(map(is_missing, table.texts(column))))
     is_old = np.isin(_generations(table), ("2g", "3g")) & (not technology_is_chosen)
     unwanted = {
@@ -98,7 +97,7 @@ def _modelled(table: Table, assumed: RadioAssumptions, technology_is_chosen: boo
 
 
 def _marked_indoor(table: Table) -> Bools:
-    column = find_column(table, "indoor")
+    column = table.find("indoor")
     is_flag = column is not None and words(table.header[column]).endswith("indoor")
     texts = table.texts(column)
     marks = {text for text in set(texts) if _INDOOR.fullmatch(words(text)) or (is_flag and words(text) in YES)}
@@ -106,7 +105,7 @@ def _marked_indoor(table: Table) -> Bools:
 
 
 def _watts(table: Table, role: str) -> Floats:
-    if (column := find_column(table, role)) is None:
+    if (column := table.find(role)) is None:
         return np.full(len(table), np.nan)
     unit = stated_unit(table, column, ("kw", "w"))
     factor = 1000 if unit == "kw" else 1

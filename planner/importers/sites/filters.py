@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from planner.errors import InputError, quoted
+from planner.importers.columns import words
 from planner.importers.positions import Positions
 from planner.importers.sites.options import SiteOptions
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import words
 from planner.importers.tables.table import Mask, Table, counted, some
 from planner.importers.tables.words import NO, NOT_IN_SERVICE, YES
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.importers.cell_keys import key_of
+from planner.importers.columns import words
 from planner.importers.matching import cell_alias
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.sites.filters import generations, network_codes, whole
 from planner.importers.sites.options import FIGURE_ROLES
-from planner.importers.tables.names import words
 from planner.importers.tables.table import Table
 
 _SAME_SITE_M = 100.0  # two surveys of one mast differ by less

@@ -12,11 +12,11 @@ from scipy.sparse.csgraph import connected_components
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.geometry import leaders_within
+from planner.importers.columns import words
 from planner.importers.identities import made_unique
 from planner.importers.positions import Positions
 from planner.importers.sites.filters import operators_of
 from planner.importers.sites.labels import Labels
-from planner.importers.tables.names import words
 from planner.importers.tables.table import Table, counted, some
 
 

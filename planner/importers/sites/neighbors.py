@@ -7,20 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from planner.importers.cell_keys import CellKey, key_of
+from planner.importers.columns import spaced_words, suits, word, words
 from planner.importers.matching import StationFinder
 from planner.importers.sites.masts import Masts
-from planner.importers.tables.names import roles_of, spaced_words, words
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Table, TableOptions, counted, some
 from planner.importers.tables.words import NO, YES
 
 Relation = tuple[CellKey, list[CellKey]]
-
-_TARGET = re.compile(
-    r"\b(neighbou?r(ing)?|nbr|nb|ngbr|target|tgt|adj|adjacent|dest|destination|dst|to|external|remote|peer|n)\b|"
-    r"(?<=cell) relation\b|邻区?|目标"
-)
-_SOURCE = re.compile(r"\b(source|src|serving|srv|from|home|own|s)\b|源|服务")
 
 
 def read_neighbors(path: Path, masts: Masts, encoding: str | None) -> tuple[dict[int, list[str]], tuple[str, ...]]:
@@ -62,9 +56,9 @@ def _by_node_and_cell(table: Table) -> Iterator[Relation]:
     """Nothing, unless the header has a node's column and a cell's column for at least one side."""
     columns: dict[tuple[bool, str], list[int]] = {(side, role): [] for side in (False, True) for role in ("site", "id")}
     for column, name in enumerate(table.header[:1000]):
-        plain, is_target = _TARGET.subn(" ", re.sub(r"\b([eg]) nb\b", r"\1nb", spaced_words(name)))
-        roles = roles_of(_SOURCE.sub(" ", plain))
-        if role := next((role for role in ("site", "id") if role in roles and words(plain) != "id"), None):
+        plain, is_target = word("target").subn(" ", re.sub(r"\b([eg]) nb\b", r"\1nb", spaced_words(name)))
+        plain = word("source").sub(" ", plain)
+        if role := next((role for role in ("site", "id") if suits(plain, role) and words(plain) != "id"), None):
             columns[bool(is_target), role].append(column)
     sides = [(columns[side, "site"], columns[side, "id"]) for side in (False, True)]
     if not any(all(side) for side in sides) or not all(any(side) for side in sides):

@@ -8,21 +8,20 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats
-from planner.errors import quoted
+from planner.importers.columns import bracketed, words
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import read_positions
 from planner.importers.sites.filters import filtered
 from planner.importers.sites.labels import read_labels
 from planner.importers.sites.masts import Masts, merge_rows
 from planner.importers.sites.options import FIGURE_ROLES, SiteOptions
-from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import bracketed, words
-from planner.importers.tables.numbers import is_missing, read_numbers
+from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Mask, Table, counted
-from planner.importers.tables.words import NO, YES
+from planner.importers.tables.words import NO, YES, is_missing
 from planner.importers.traffic.units import unit_in
 
+_PART_ROLES = ("sector", "layer", "technology")
 _UNITS = {"_w": "k?w|(kilo)?watts?|avg|average|mean|typical", "_mbps": "dl|downlink|total|avg|average|mean|peak|max"}
 _COUNTS = re.compile(r"\b(users?|ues?|subs\w*|erl\w*|prbs?|trx|channels|[mk]hz|db[mw]?|k?wh|k?va|ah|pct|percent)$")
 
@@ -43,9 +42,9 @@ def read_sites(path: Path, data: bytes | None, options: SiteOptions) -> Sites:
     table, positions = filtered(*read_positions(table, options.crs), options)
     labels = read_labels(table)
     masts = merge_rows(table, positions, labels, options.merge_m)
-    parts = [labels.ids, labels.sites, *(table.texts(i) for r in ("sector", "technology") for i in table.candidates(r))]
+    parts = [labels.ids, labels.sites, *(table.texts(i) for r in _PART_ROLES for i in table.candidates(r))]
     figures = {role: _figure(table, role, masts, parts) for role in FIGURE_ROLES}
-    if not table.candidates("idle_w"):
+    if np.isnan(figures["idle_w"]).all():
         _note_unused_power(table)
     axes = ("lat", "lon") if positions.in_degrees else ("x_m", "y_m")
     rows = enumerate(zip(masts.of_row, positions.values, strict=True))
@@ -82,13 +81,13 @@ def _figure_column(table: Table, role: str) -> int | None:
     """The user's column, or the surest one whose header states no other unit, as "Capacity (users)" does."""
     if role in table.options.columns:
         return table.chosen(role)
-    for column in table.candidates(role):
+    for column in table.candidates(role) + (table.candidates("site_power") if role == "idle_w" else []):
         name, own_units = table.header[column], _UNITS["_w" if role.endswith("_w") else "_mbps"]
         is_rate = role.endswith("_mbps") and (unit := unit_in(name)) is not None and unit.kind == "rate"
         is_plain = not bracketed(name) or re.fullmatch(own_units, words(bracketed(name)))
         if is_rate or (is_plain and not _COUNTS.search(words(name))):
             table.use(column, role)
-            return table.find(role) if column == table.candidates(role)[0] else column
+            return table.find(role) if [column] == table.candidates(role)[:1] else column
         wanted = "W or kW" if role.endswith("_w") else "a rate such as Mbit/s"
         table.note(f"did not take {role} from {table.label(column)}, whose unit is not {wanted}")
     return None
@@ -107,10 +106,8 @@ def _in_base_unit(table: Table, role: str, column: int) -> Floats:
         factor, suffix = (unit.factor, "") if unit and unit.factor != 1 else (1.0, "mbps")
     values, faulty = read_numbers(table, [column], suffix)
     faulty |= (values < 0) | (values * factor > limits.MAX_QUANTITY)
-    if faulty.any():
-        row = int(faulty.argmax())
-        raise table.error(f"{quoted(table.cells[row, column])} is not a usable number of zero or more", row, column)
-    return values[:, 0] * factor
+    table.tolerate(faulty, [column], "is not a usable number of zero or more", "took no figure from")
+    return np.where(faulty, np.nan, values * factor)[:, 0]
 
 
 def _note_unused_power(table: Table) -> None:
@@ -126,10 +123,8 @@ def must_stay_on(table: Table) -> Mask:
     column = table.find("must_stay_on")
     if column is None:
         return np.zeros(len(table), bool)
-    texts, codes = distinct(table.cells[:, column])
-    for code, text in enumerate(texts):
-        if words(text) not in YES | NO and not is_missing(text):
-            raise table.error(f"{quoted(text)} is neither yes nor no", int((codes == code).argmax()), column)
-    stays = np.array([words(text) in YES for text in texts])[codes]
+    is_clear = table.where(column, lambda text: words(text) in YES | NO or is_missing(text))
+    table.tolerate(~is_clear, [column], "is neither yes nor no", "kept awake")
+    stays = table.where(column, lambda text: words(text) in YES) | ~is_clear
     table.note(f"{counted(int(stays.sum()), 'row')} must stay on, by {table.label(column)}")
     return stays

@@ -5,7 +5,7 @@ from collections import Counter
 
 from planner.errors import InputError, quoted
 from planner.formats.files import unicode_encoding
-from planner.importers.tables.names import is_usual
+from planner.importers.columns import is_usual
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gb18030", "cp949", "big5"]
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0°ºª´§©®µ–—‘’“”€«»À-ÖØ-öø-ÿŠšŽžŒœ]|[À-ÿ]{4}")  # noqa: RUF001

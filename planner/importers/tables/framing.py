@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import InputError, quoted
+from planner.importers.columns import bracketed, find_counter, is_usual, suits
 from planner.importers.report import Report
 from planner.importers.tables.grid import Grid, Texts
-from planner.importers.tables.names import bracketed, is_usual, roles_of
-from planner.importers.tables.numbers import is_missing
 from planner.importers.tables.table import Mask, Table, TableOptions, one_line
-from planner.importers.vendors import find_counter
+from planner.importers.tables.words import is_missing
 
 _VALUE = re.compile(r"""[-+−(\['"]{0,2}([NSEW] ?)?[.,]?\d[^A-Za-z]*([NSEWTZe][^A-Za-z]*){0,4}([AP]M|UTC)?|POINT.*""")  # noqa: RUF001
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|average|mean|razem|итого|合计)\W*", re.IGNORECASE)
@@ -131,7 +130,7 @@ def _under_groups(header: list[str], above: list[str]) -> list[str]:
 
 def _is_second_header(header: list[str], row: list[str], values: list[int]) -> bool:
     """Whether the row has no time where the rows below have one, and either no values or nothing but numbered ids."""
-    times = [i for i in values if roles_of(header[i]) & {"time", "date"}]
+    times = [i for i in values if suits(header[i], "time", "date")]
     if not times or any(is_value(row[i]) for i in times):
         return False
     return not any(is_value(row[i]) for i in values) or all(re.fullmatch(r"\d{4,}|", cell) for cell in row)

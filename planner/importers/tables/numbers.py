@@ -16,9 +16,8 @@ from planner.arrays import Floats
 from planner.errors import quoted
 from planner.importers.tables.grid import Texts, distinct, visible
 from planner.importers.tables.table import Mask, Table, one_line
+from planner.importers.tables.words import is_missing
 
-_MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "nil", "none", "null", "#n/a", "<na>", "\\n"}  # noqa: RUF001
-_MISSING |= {"/0", "div0", "div/0", "#div/0", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n/d", "no data"}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand and more, or one and a bit
 _GROUPED = {
@@ -26,11 +25,6 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # noqa: RUF001
-
-
-def is_missing(text: str) -> bool:
-    """Whether the cell is empty or says that there is no value."""
-    return text.lower() in _MISSING
 
 
 def plain_digits(text: str) -> str:

@@ -10,12 +10,12 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError, quoted
+from planner.importers.columns import ranked
 from planner.importers.report import Explanation, Report, counted, some
 from planner.importers.sources import ZIP_MARKS, Member, check_packing, members, whole
 from planner.importers.tables.formats import grids
 from planner.importers.tables.framing import frame, is_value
 from planner.importers.tables.grid import Grid, check_size
-from planner.importers.tables.names import ranked
 from planner.importers.tables.table import LINES_PER_PART, Table, TableOptions
 
 _TABLE_NAME = re.compile(

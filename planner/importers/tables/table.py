@@ -1,6 +1,6 @@
 """A table of text cells with named columns, and the way to say what is wrong in it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from planner.arrays import Ints
 from planner.errors import InputError, quoted
+from planner.importers.columns import ranked, without_unit, words
 from planner.importers.report import Report
 from planner.importers.report import counted as counted
 from planner.importers.report import some as some
 from planner.importers.tables.grid import Texts, distinct
-from planner.importers.tables.names import ranked, without_unit, words
+from planner.importers.tables.words import is_missing
 
 Mask = NDArray[np.bool_]
 
@@ -63,14 +64,15 @@ class Table(Report):
         part, line = divmod(int(self.lines[row]), LINES_PER_PART)
         return f"{quoted(self.parts[part]) + ' ' if self.parts else ''}{self.row_word} {line}"
 
-    def use(self, column: int, role: str) -> None:
-        """Record the column's role, for `--explain`."""
+    def use(self, column: int, role: str, unit: str = "") -> None:
+        """Record the column's role and unit, for the mapping that is shown."""
         if column < len(self.explanation.columns):
-            self.explanation.columns[column][1] = role
+            shown = self.explanation.columns[column]
+            shown.role, shown.unit = role, unit or (shown.unit if shown.role == role else "")
 
     def unused(self) -> list[int]:
         """The columns that have been given no role."""
-        return [column for column, (_, role, _) in enumerate(self.explanation.columns) if not role]
+        return [column for column, shown in enumerate(self.explanation.columns) if not shown.role]
 
     def listing(self) -> str:
         """The columns, for a message that asks the user to choose."""
@@ -103,7 +105,7 @@ class Table(Report):
             return []
         taken = {self.chosen(other) for other in self.options.columns}
         named = (i for i in ranked(self.header, role) if i not in taken)
-        return [i for i in named if self.cells[:1, i].any() or (self.cells[:, i] != "").any()]
+        return [i for i in named if self.has(i, lambda text: not is_missing(text))]
 
     def find(self, role: str) -> int | None:
         """The surest column for the role. Two of one name that differ are refused."""
@@ -130,6 +132,17 @@ class Table(Report):
         tidy = [one_line(name) for name in names]
         return [tidy[code] for code in codes.tolist()]
 
+    def where(self, column: int | None, test: Callable[[str], object]) -> Mask:
+        """The rows whose cell passes the test, which sees each different text once; none for no column."""
+        if column is None:
+            return np.zeros(len(self), bool)
+        texts, codes = distinct(self.cells[:, column])
+        return np.array([bool(test(text)) for text in texts])[codes]
+
+    def has(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether any cell of the column passes the test. This is quick if an early one does."""
+        return any(map(test, self.cells[:200, column].tolist())) or bool(self.where(column, test).any())
+
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at a row, a column, both or neither."""
         place = [] if row is None else [self.place(row)]
@@ -144,7 +157,7 @@ class Table(Report):
         return f"{counted(len(lines), 'row')} ({self.row_word}{'s' * (len(lines) > 1)} {shown})"
 
     def tolerate(self, faulty: Mask, columns: Sequence[int], cause: str, outcome: str) -> None:
-        """Refuse many faulty cells, and note a few. `faulty` has one column for each of `columns`."""
+        """The one rule for bad rows: refuse many, and name a few. `faulty` has one column for each of `columns`."""
         faulty = faulty.reshape(len(self), len(columns))
         if not faulty.any():
             return
@@ -152,7 +165,7 @@ class Table(Report):
         error = self.error(f"{quoted(self.cells[row, columns[offset]])} {cause}", row, columns[offset])
         if faulty.mean() > _TOLERATED_SHARE:
             raise error
-        self.note(f"{outcome} {self.which(np.asarray(faulty.any(axis=1)))}: {error.place}: {error.cause}")
+        self.note(f"check: {outcome} {self.which(np.asarray(faulty.any(axis=1)))}: {error.place}: {error.cause}")
 
 
 def one_line(text: str) -> str:

@@ -1,4 +1,4 @@
-"""What the words in a table's cells mean, as `names.words` spells them."""
+"""What the words in a table's cells mean, as `columns.words` spells them."""
 
 
 def _any_of(text: str) -> frozenset[str]:
@@ -28,3 +28,10 @@ NOT_IN_SERVICE = (
     r"(en )?proje\w+|prevu\w*|demont\w+|hors service|inactif|proyect\w+|previst\w|desm\w+|baja$|inactiv\w|inativ\w|"
     r"desativad\w|dismess\w)\b|规划|在建|拆除|退网|退服|планир|демонт"
 )
+_MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "nil", "none", "null", "#n/a", "<na>", "\\n"}  # noqa: RUF001
+_MISSING |= {"/0", "div0", "div/0", "#div/0", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n/d", "no data"}
+
+
+def is_missing(text: str) -> bool:
+    """Whether the cell is empty or says that there is no value."""
+    return text.lower() in _MISSING

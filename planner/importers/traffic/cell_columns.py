@@ -7,11 +7,11 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.importers.cell_keys import CellKey, key_of
+from planner.importers.columns import ranked, words
 from planner.importers.identities import Directory
 from planner.importers.matching import StationFinder
 from planner.importers.report import Report
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import ranked, words
 from planner.importers.tables.table import Table, counted, some
 from planner.importers.traffic.readings import Known, Series, grouped
 
@@ -54,7 +54,7 @@ def series_by_row(table: Table, columns: KeyColumns, known: Known) -> tuple[list
     """Rows are one series where they agree on site, cell, slice, and any column that tells a cell's parts apart."""
     sites, cells = columns
     slice_column = table.find("slice")
-    others = {i for role in ("site", "id", "sector", "technology", "part") for i in table.candidates(role)}
+    others = {i for role in ("site", "id", "sector", "layer", "technology", "part") for i in table.candidates(role)}
     parts = sorted(i for i in others - {*sites, *cells, slice_column} if not _numbers_rows(table, i))
     for role, used in (("part", parts), ("site", sites), ("cell" if sites else "station", cells)):
         for column in used:
@@ -63,7 +63,7 @@ def series_by_row(table: Table, columns: KeyColumns, known: Known) -> tuple[list
     labels, label_of = spelled_names(table, slice_column, known.slice_directory())
     of, firsts = grouped(*(codes for _, codes in spelled.values()), label_of)
     texts = {column: [names[code] for code in codes[firsts].tolist()] for column, (names, codes) in spelled.items()}
-    sectors = [] if cells else [column for column in table.candidates("sector") if column in parts]
+    sectors = [] if cells else [i for i in parts if i in table.candidates("sector") + table.candidates("layer")]
     rows = [{column: names[row] for column, names in texts.items()} for row in range(len(firsts))]
     keys = [key_of(table.header, row, sites, cells) for row in rows]
     if sectors:

@@ -103,7 +103,10 @@ def performance_readings(report: Report, files: Iterator[PerformanceFile], known
     series = (_power_series if unit == WATTS else _cell_series)(report, log, known, has_values)
     labels, columns = _by_slice(report, log, known, values) if unit == MBIT else ([""], values[:, None])
     series = [one._replace(slice=label) for one in series for label in labels]
-    return from_columns(series, of, times, at, columns, unit)
+    readings = from_columns(series, of, times, at, columns, unit)
+    if unit == MBIT and not np.isnan(log.block_use).all():
+        readings.beside["block_use"] = np.repeat(log.block_use, len(labels))
+    return readings
 
 
 def _note_faults(report: Report, log: _Log, of: Ints, start_s: Floats, values: Floats) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.importers.columns import Counter
 from planner.importers.matching import StationFinder
 from planner.importers.performance.reader import performance_files
 from planner.importers.report import Report, counted, some
@@ -21,7 +22,6 @@ from planner.importers.traffic.loads import ROLES
 from planner.importers.traffic.readings import Known, Measure, MeasureAbsentError, Readings, Series, merged
 from planner.importers.traffic.timeline import Timeline, lay_out
 from planner.importers.traffic.units import Unit, parse_unit
-from planner.importers.vendors import Counter
 
 TRAFFIC_ROLES = (
     *("time", "date", "minute", "end", "period", "station", "cell", "slice", "part", "direction", "counter"),
@@ -48,6 +48,7 @@ class History:
     timeline: Timeline
     values: Floats
     unit: Unit | None
+    beside: dict[str, Floats]  # the other counters of a load's file, laid out like `values`
 
 
 def read_history(
@@ -73,7 +74,11 @@ def read_history(
     readings = _of_known_stations(report, readings, stations)
     slice_count = max(len(slices), len({one.slice for one in readings.series}))
     timeline = lay_out(report, readings, zone, max(len(readings.series), len(stations.ids) * slice_count))
-    history = History(report, readings.series, timeline, on_grid(report, readings, timeline), readings.unit)
+    beside = {  # their repeats and odd periods are the load's, so they get no notes of their own
+        name: on_grid(Report(path), replace(readings, values=values, unit=None, on_conflict=""), timeline)
+        for name, values in readings.beside.items()
+    }
+    history = History(report, readings.series, timeline, on_grid(report, readings, timeline), readings.unit, beside)
     return _without_site_totals(history) if measure == "load" else history
 
 
@@ -95,7 +100,8 @@ def _without_site_totals(history: History) -> History:
         return history
     history.report.note(f"left out the totals of {counted(len(totals), 'site')}, since their parts are given too")
     kept = np.delete(np.arange(len(series)), totals)
-    return replace(history, series=[series[index] for index in kept], values=values[:, kept])
+    beside = {name: others[:, kept] for name, others in history.beside.items()}
+    return replace(history, series=[series[index] for index in kept], values=values[:, kept], beside=beside)
 
 
 def _readings(report: Report, known: Known, options: TrafficOptions) -> tuple[Report, Readings]:
@@ -150,7 +156,6 @@ def _of_known_stations(report: Report, readings: Readings, stations: StationFind
         raise report.error("holds no load for any station")
     if known.all():
         return readings
-    keep = known[readings.of]
+    readings = readings.only(known[readings.of])
     series = [one for one, is_known in zip(readings.series, known, strict=True) if is_known]
-    of = (np.cumsum(known) - 1)[readings.of[keep]]
-    return replace(readings, series=series, of=of, at=readings.at[keep], values=readings.values[keep])
+    return replace(readings, series=series, of=(np.cumsum(known) - 1)[readings.of])

@@ -2,34 +2,36 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import Floats
+from planner.errors import InputError
 from planner.importers.cell_keys import key_of
-from planner.importers.tables.names import without_unit, words
+from planner.importers.columns import says, without_unit, words
 from planner.importers.tables.table import Table, counted, some
 from planner.importers.traffic.cell_columns import KeyColumns, key_columns, matched, series_by_row, spelled_names
-from planner.importers.traffic.loads import value_columns
-from planner.importers.traffic.qualifiers import downlink_rows, for_busy_hours, one_counter, with_row_states
-from planner.importers.traffic.readings import Known, Readings, Series, Times, from_columns
+from planner.importers.traffic.loads import ROLES, value_columns
+from planner.importers.traffic.qualifiers import (
+    down_share,
+    downlink_rows,
+    for_busy_hours,
+    off_share,
+    one_counter,
+    with_row_states,
+)
+from planner.importers.traffic.readings import Known, Measure, MeasureAbsentError, Readings, Series, Times, from_columns
 from planner.importers.traffic.stamps import DAY_S
 from planner.importers.traffic.time_columns import NOT_A_TIME, RowTimes, read_dates, read_times, stamps_of
-from planner.importers.traffic.values import read_value, read_values
+from planner.importers.traffic.units import FRACTION, Unit
+from planner.importers.traffic.values import read_value, read_values, unit_of_volume
 
-_NO_VALUES = (
-    "part",
-    "sector",
-    "site",
-    "id",
-    "availability",
-    "downtime",
-    "status",
-    "reliable",
-    "suspect",
-    "busy_hour",
-    "unit",
-)
+_NO_VALUES = ("part", "sector", "layer", "site", "id", "busy_hour", "unit", "counter")
+_BESIDE: tuple[Measure, ...] = ("block_use", "speed", "asleep")
+_STATES = ("availability", "downtime", "status", "reliable", "suspect")
 
 
 def read_layout(table: Table, known: Known) -> Readings:
@@ -41,7 +43,17 @@ def read_layout(table: Table, known: Known) -> Readings:
     if keys is None and not is_wide:
         advice = f"name the column that does with {table.flag('station')}"
         raise table.error(f"no column or header names the scenario's stations; {advice}; {table.listing()}")
-    table, counter = one_counter(downlink_rows(table), known)
+    table = downlink_rows(table)
+    readings = _by_shape(*one_counter(table, known), keys, known)
+    if known.measure == "load" and table.find("counter") is not None:
+        for measure in _BESIDE:
+            with _if_given(table, measure):
+                own = replace(known, measure=measure, unit=None)
+                readings.beside[measure] = _aligned(_by_shape(*one_counter(table, own), keys, own), readings, measure)
+    return readings
+
+
+def _by_shape(table: Table, counter: str, keys: KeyColumns | None, known: Known) -> Readings:
     if keys is not None and _has_times_across(table):
         return _times_across(table, keys, known, counter)
     table, times = read_times(table, known)
@@ -52,6 +64,9 @@ def _long(table: Table, times: RowTimes, keys: KeyColumns, known: Known, counter
     """A row for each time and station, with one column of values or one for each of the scenario's slices."""
     series, of = series_by_row(table, keys, known)
     slice_column, slices = table.find("slice"), known.slice_directory()
+    taken = {*keys[0], *keys[1], slice_column, *times.columns, *(i for r in _NO_VALUES for i in table.candidates(r))}
+    period_s = np.nan_to_num(times.times.period_s, nan=times.step_s() or 3600)[times.at]
+    beside = _beside(table, taken, known, period_s) if known.measure == "load" and not counter else {}
     columns = [i for i, name in enumerate(table.header) if slices.index(name) >= 0]
     if columns and slice_column is None and "load" not in table.options.columns and known.measure == "load":
         series = [one._replace(slice=without_unit(table.header[i])) for one in series for i in columns]
@@ -59,27 +74,83 @@ def _long(table: Table, times: RowTimes, keys: KeyColumns, known: Known, counter
         for column in columns:
             table.use(column, "load of a slice")
     else:
-        taken = {
-            *keys[0],
-            *keys[1],
-            slice_column,
-            *times.columns,
-            *(i for r in _NO_VALUES for i in table.candidates(r)),
-        }
-        if known.measure == "asleep":
-            taken -= {*table.candidates("asleep")}
-        columns = value_columns(table, taken | {*table.candidates("counter")}, "load" if counter else known.measure)
+        columns, values, unit = _measured(table, taken, known, counter, period_s)
         name = counter or table.header[columns[0]]
-        if len(columns) == 1:
-            values, unit = read_value(table, columns[0], known, name)
-        else:
-            values, unit = read_values(table, columns, known, name)
+        if len(columns) > 1:
             series = [one._replace(part=f"{one.part}\t{column}") for one in series for column in columns]
+        if unit is None and known.measure == "load" and says(words(name), "volume"):
+            unit = unit_of_volume(table, columns[0], values[:, 0] / period_s, beside.get("block_use"))
+        for column in columns:
+            table.use(column, ROLES[known.measure], unit.name if unit else "no stated unit")
         if known.period_s is None:
             times = for_busy_hours(table, times, name, is_volume=unit is not None and unit.kind == "volume")
-    period_s = np.nan_to_num(times.times.period_s, nan=times.step_s() or 3600)[times.at]
-    values = with_row_states(table, values, period_s, zero_when_off=known.measure in ("load", "block_use"))
-    return from_columns(series, of, times.times, times.at, values, unit, _conflict_advice(table, times))
+    off = None
+    if known.measure in ("load", "block_use") and (down := down_share(table, period_s)) is not None:
+        off = beside["down"] = np.where((down == 1) & (values > 0).any(axis=1), 0, down)  # traffic disproves a status
+    if "asleep" in beside:
+        off = beside["asleep"] if off is None else np.fmax(off, beside["asleep"])
+    if "block_use" in beside and slice_column is not None:  # a cell's slices share its blocks, and series are averaged
+        beside["block_use"] *= len({one.slice for one in series})
+    values = with_row_states(table, values, off)
+    readings = from_columns(series, of, times.times, times.at, values, unit, _conflict_advice(table, times))
+    return replace(readings, beside={measure: np.repeat(own, len(columns)) for measure, own in beside.items()})
+
+
+def _measured(
+    table: Table, taken: set[int | None], known: Known, counter: str, period_s: Floats
+) -> tuple[list[int], Floats, Unit | None]:
+    """The columns that hold the measure, their values and their unit."""
+    states = {i for role in _STATES for i in table.candidates(role)} if known.measure != "asleep" else set()
+    columns = value_columns(table, taken | states, "load" if counter else known.measure)
+    name = counter or table.header[columns[0]]
+    if known.measure == "asleep":
+        return columns, off_share(table, columns[0], name, "asleep", period_s)[:, None], FRACTION
+    if len(columns) == 1:
+        return columns, *read_value(table, columns[0], known, name)
+    return columns, *read_values(table, columns, known, name)
+
+
+def _beside(table: Table, taken: set[int | None], known: Known, period_s: Floats) -> dict[str, Floats]:
+    """Each row's other counters."""
+    found: dict[str, Floats] = {}
+    for measure in _BESIDE:
+        with _if_given(table, measure):
+            columns, values, unit = _measured(table, taken, replace(known, measure=measure, unit=None), "", period_s)
+            found[measure] = _in_base_unit(values[:, 0], unit, measure)
+            table.use(columns[0], ROLES[measure], unit.name if unit else "no stated unit")
+    return found
+
+
+@contextmanager
+def _if_given(table: Table, measure: Measure) -> Iterator[None]:
+    """The load does not depend on the counters beside it, so a fault in one that the user did not name is a doubt."""
+    try:
+        yield
+    except MeasureAbsentError:
+        pass
+    except InputError as error:
+        if ROLES[measure] in table.options.columns:
+            raise
+        table.check(f"did not read {ROLES[measure]}", ": ".join(filter(None, (error.place, error.cause))))
+
+
+def _in_base_unit(values: Floats, unit: Unit | None, measure: Measure) -> Floats:
+    """Shares of 1, or Mbit/s. An empty cell has no speed."""
+    if measure == "speed" and unit is not None:
+        return np.where(values > 0, values * unit.factor, np.nan)
+    if unit is None or unit.kind != "share":
+        raise MeasureAbsentError
+    return np.where(values * unit.factor <= 1.01, values * unit.factor, np.nan)
+
+
+def _aligned(other: Readings, readings: Readings, measure: Measure) -> Floats:
+    """The other counter's value for the series and time of each of the readings."""
+
+    def places(own: Readings) -> Iterator[tuple[Series, float]]:
+        return zip(map(own.series.__getitem__, own.of.tolist()), own.times.wall_s[own.at].tolist(), strict=True)
+
+    found = dict(zip(places(other), _in_base_unit(other.values, other.unit, measure).tolist(), strict=True))
+    return np.array([found.get(place, np.nan) for place in places(readings)])
 
 
 def _stations_across(table: Table, times: RowTimes, known: Known, counter: str) -> Readings:

@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from planner.arrays import Floats
+from planner.importers.columns import words
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import words
-from planner.importers.tables.numbers import is_missing
 from planner.importers.tables.table import Table
+from planner.importers.tables.words import is_missing
 from planner.importers.traffic.stamps import DAY_S
 
 USUAL_PERIODS_S = (60, 300, 600, 900, 1800, 3600, DAY_S)

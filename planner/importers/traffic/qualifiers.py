@@ -6,29 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
+from planner.importers.columns import says, spaced_words, suits, word, words
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import BUSY_HOUR, spaced_words, words
 from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.table import Mask, Table, counted
-from planner.importers.tables.words import ASLEEP, NO, OFF, YES
-from planner.importers.traffic.loads import DOWNLINK, UPLINK, best_names
+from planner.importers.tables.words import ASLEEP, NO, OFF, SAVING_OFF, YES
+from planner.importers.traffic.loads import best_names
 from planner.importers.traffic.readings import Known, Times
 from planner.importers.traffic.stamps import DAY_S
 from planner.importers.traffic.time_columns import RowTimes
 
-_BUSY = re.compile(rf"\b({BUSY_HOUR})\b|忙时")
+_BUSY = re.compile(rf"\b({word('busy_hour').pattern})\b|忙时")
+_SUSPECT = YES | {"suspect", "suspected", "invalid", "unreliable"}
+_MOSTLY_OFF = 0.2  # of a period: beyond it, a missing value is no fault of the export
 _WHOLE_DAY = re.compile(r"\b(daily|day|24 ?h)\b")
 
 
 def downlink_rows(table: Table) -> Table:
     """Where a row is one direction, only the downlink's."""
     for column in table.candidates("direction"):
-        texts, codes = distinct(table.cells[:, column])
-        is_down = np.array([DOWNLINK.search(words(text)) is not None for text in texts])
-        if is_down.any() and any(UPLINK.search(words(text)) for text in texts):
+        is_down = table.where(column, lambda text: says(words(text), "downlink"))
+        if is_down.any() and table.where(column, lambda text: says(words(text), "uplink")).any():
             table.use(column, "direction")
             table.note(f"kept the downlink rows, by {table.label(column)} ({table.flag('direction=none')} adds all up)")
-            return table.only(is_down[codes])
+            return table.only(is_down)
     return table
 
 
@@ -62,26 +63,48 @@ def for_busy_hours(table: Table, found: RowTimes, name: str, is_volume: bool) ->
     return replace(found, times=Times.of(days_s, found.times.offset_s, 3600))
 
 
-def with_row_states(table: Table, values: Floats, period_s: Floats, zero_when_off: bool) -> Floats:
+def with_row_states(table: Table, values: Floats, off_share: Floats | None) -> Floats:
     """The values, NaN where a row is marked as unreliable, and 0 where it is empty because the cell was off."""
-    doubtful = _marked(
-        table, table.find("suspect"), YES | {"suspect", "suspected", "invalid", "unreliable"}
-    ) | _unreliable(table)
-    if doubtful.any():
-        table.note(f"took {table.which(doubtful)} that are marked as suspect or incomplete for gaps")
-        values[doubtful] = np.nan
-    empty = np.isnan(values)
-    if zero_when_off and (off := _off(table, period_s, has_gaps=bool(empty.any()))[:, None] & empty).any():
+    is_doubtful = table.where(table.find("suspect"), lambda text: words(text) in _SUSPECT) | _unreliable(table)
+    if is_doubtful.any():
+        table.note(f"took {table.which(is_doubtful)} that are marked as suspect or incomplete for gaps")
+        values[is_doubtful] = np.nan
+    if off_share is not None and (off := (off_share >= _MOSTLY_OFF)[:, None] & np.isnan(values)).any():
         table.note(f"took {counted(int(off.sum()), 'empty value')} for no load, as the cell was off at the time")
         values[off] = 0.0
     return values
 
 
-def _marked(table: Table, column: int | None, marks: frozenset[str]) -> Mask:
-    if column is None:
-        return np.zeros(len(table), bool)
-    texts, codes = distinct(table.cells[:, column])
-    return np.array([words(text) in marks for text in texts])[codes]
+def down_share(table: Table, period_s: Floats) -> Floats | None:
+    """The share of each row's period in which its cell was down, by its status, downtime or availability."""
+    shares = []
+    for role in ("status", "availability", "downtime"):
+        if columns := table.candidates(role)[:6]:
+            parts = [off_share(table, column, table.header[column], role, period_s) for column in columns]
+            shares.append(np.nansum(parts, axis=0) if role == "downtime" else np.fmax.reduce(parts))
+    return np.fmax.reduce(shares).clip(0, 1) if shares else None
+
+
+def off_share(table: Table, column: int, name: str, role: str, period_s: Floats) -> Floats:
+    """The same from one column, which holds a word, a share, a percentage, or seconds or minutes."""
+    table.use(column, role)
+    counts_off = role in ("downtime", "asleep")
+    numbers = read_numbers(table, [column], "%")[0][:, 0]
+    largest, plain = np.nanmax(numbers, initial=0), spaced_words(name)
+    is_ratio = "%" in name or re.search(r"ratio\b|rate|pct", plain)
+    if role == "status":
+        numbers = np.sign(numbers)
+    elif largest > 101 or (largest > 1 and not is_ratio and re.search(r"time|\bdur|时长|\b(s|sec|min)$", plain)):
+        numbers = numbers * (60 if re.search(r"\bmin", plain) else 1) / period_s
+    elif largest > 1.01 or (is_ratio and counts_off and "%" in name):
+        numbers = numbers / 100
+    share = (numbers if counts_off else 1 - numbers).clip(0, 1)
+    if np.isnan(share).any():
+        off_words = (ASLEEP if suits(name, role) else YES | OFF) if counts_off else OFF | NO
+        is_on = table.where(column, lambda text: words(text) in SAVING_OFF or "not" in words(text))
+        is_off = table.where(column, lambda text: words(text) in off_words)
+        share = np.where(np.isnan(share), np.select([is_off, is_on], [1.0, 0.0], np.nan), share)
+    return np.asarray(share)
 
 
 def _unreliable(table: Table) -> Mask:
@@ -91,31 +114,5 @@ def _unreliable(table: Table) -> Mask:
         return np.zeros(len(table), bool)
     share = read_numbers(table, [column], "%")[0][:, 0]
     partial = share < 0.95 * (100 if np.nanmax(share, initial=0) > 1 else 1)
-    denied = _marked(table, column, NO | {"unreliable", "invalid"})
+    denied = table.where(column, lambda text: words(text) in NO | (_SUSPECT - YES))
     return np.asarray(denied | (partial & (partial.mean() < 0.5)))
-
-
-def _off(table: Table, period_s: Floats, has_gaps: bool) -> Mask:
-    """The rows which say that their cell was off for the whole period. Only a table with gaps needs to know."""
-    roles = {
-        column: role
-        for role in ("status", "asleep", "downtime", "availability")
-        for column in table.candidates(role)[:6]
-    }
-    off, down_s = np.zeros(len(table), bool), np.zeros(len(table))
-    for column, role in roles.items():
-        table.use(column, role)
-        if not has_gaps:
-            continue
-        name, is_down = words(table.header[column]), role in ("downtime", "asleep")
-        numbers = read_numbers(table, [column], "%")[0][:, 0]
-        off |= np.isnan(numbers) & _marked(table, column, ASLEEP if is_down else OFF | NO)
-        if not is_down:
-            off |= numbers == 0
-        elif "%" in table.header[column] or re.search(r"ratio\b|rate|pct", name):
-            off |= numbers >= 99.5
-        elif np.nanmax(numbers, initial=0) <= 1:
-            off |= numbers == 1
-        else:
-            down_s += np.nan_to_num(numbers) * (60 if re.search(r"\bmin", name) else 1)
-    return np.asarray(off | (down_s >= 0.98 * period_s))

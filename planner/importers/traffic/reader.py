@@ -23,6 +23,8 @@ from planner.importers.traffic.timeline import fill_gaps
 from planner.importers.traffic.units import MBIT, MBPS, UNIT_EXAMPLES
 
 _IMPLAUSIBLE = 20  # times the network's capacity: so much load means another unit
+_BUSY_MBPS, _BUSY_SHARE = 0.5, 0.25  # a station with so much load for so much of the time never has exactly none
+_LEAST_DOWN = 0.05  # of an interval; availability is seldom a full 100 %
 _NOMINAL_MBPS_PER_MHZ = 3.0  # for a carrier of a radio scenario that states no capacity
 
 
@@ -33,6 +35,9 @@ class Traffic:
     `times` are the intervals' starts, `interval_s` of real time apart. Each shows the local wall clock, with its
     UTC offset if that is known. `filled` marks the values that the source did not give in full. `from_block_use`
     says that the source had no volumes, so that the loads are its resource-block use times the capacity.
+
+    The other counters are intervals by stations, NaN where unknown, and None if the source lacks them: `block_use` is
+    a share of 1, `user_mbps` the users' throughput, and `asleep` the share of the interval spent asleep or down.
     """
 
     times: tuple[datetime, ...]
@@ -41,6 +46,23 @@ class Traffic:
     filled: Mask
     notes: tuple[str, ...] = ()
     from_block_use: bool = False
+    block_use: Floats | None = None
+    user_mbps: Floats | None = None
+    asleep: Floats | None = None
+    _unmeasured: tuple[int, ...] = ()
+
+    @property
+    def unmeasured(self) -> Mask:
+        """The stations for which the source has no traffic at all. Their `mbps` is the scenario's demand."""
+        return np.isin(np.arange(self.mbps.shape[1]), self._unmeasured)
+
+    @property
+    def was_asleep(self) -> Mask:
+        """Intervals by stations: by the counters, or else where a station that is usually busy carried nothing."""
+        mbps = self.mbps.sum(axis=2)
+        is_usually_busy = (mbps >= _BUSY_MBPS).mean(axis=0) >= _BUSY_SHARE
+        is_silent = (mbps == 0) & ~self.filled.any(axis=2) & is_usually_busy & mbps.any(axis=1, keepdims=True)
+        return is_silent if self.asleep is None else np.where(np.isnan(self.asleep), is_silent, self.asleep >= 0.5)
 
     @property
     def wall_s(self) -> Ints:
@@ -71,6 +93,7 @@ def to_traffic(history: History, scenario: Scenario) -> Traffic:
     )
     mbps = np.ascontiguousarray((matrix @ values.T).T).reshape(len(values), *demand.shape)
     filled = ((matrix @ gaps.T).T > 0).reshape(mbps.shape) if gaps.any() else np.zeros(mbps.shape, bool)
+    counters = _counters(history, of, stations, len(demand))
     _check_unit(history, values, mbps, float(capacity[np.unique(stations)].sum()))
     silent = np.setdiff1d(np.arange(len(demand)), stations)
     if len(silent):
@@ -92,7 +115,24 @@ def to_traffic(history: History, scenario: Scenario) -> Traffic:
         ),
     )
     mbps.flags.writeable = filled.flags.writeable = False
-    return Traffic(timeline.times, timeline.interval_s, mbps, filled, report.told(), is_share)
+    block_use, user_mbps, asleep = counters
+    grid = timeline.times, timeline.interval_s
+    return Traffic(*grid, mbps, filled, report.told(), is_share, block_use, user_mbps, asleep, tuple(silent.tolist()))
+
+
+def _counters(history: History, of: Ints, stations: Ints, count: int) -> list[Floats | None]:
+    """Each station's mean of its series' other counters. One unknown part makes the whole unknown."""
+    by_series = dict(history.beside)
+    if history.unit is not None and history.unit.kind == "share":
+        by_series["block_use"] = history.values * len({series.slice for series in history.series})
+    if (down := by_series.pop("down", None)) is not None and (down >= _LEAST_DOWN).any():
+        by_series["asleep"] = np.fmax(down, by_series.get("asleep", np.nan))
+    parts = np.bincount(stations, minlength=count)
+    mean = csr_array((1 / parts[stations], (stations, of)), (count, len(history.series)))
+    found = {name: np.where(parts, (mean @ values.T).T, np.nan) for name, values in by_series.items()}
+    if "asleep" in found and "asleep" not in history.beside:  # a cell that counts as available may still be asleep
+        found["asleep"][found["asleep"] < _LEAST_DOWN] = np.nan
+    return [found.get(name) for name in ("block_use", "speed", "asleep")]
 
 
 def _wall_s(times: tuple[datetime, ...]) -> Ints:

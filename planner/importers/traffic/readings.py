@@ -1,12 +1,12 @@
 """Readings of one measure over time: the form that tables of every shape, and performance files, are brought to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.importers.identities import Directory
 from planner.importers.matching import StationFinder
 from planner.importers.report import Report
@@ -60,7 +60,7 @@ class Times(NamedTuple):
 
     def take(self, indices: Ints) -> "Times":
         """The times with these indices."""
-        return Times(*(field[indices] for field in self))
+        return Times(*(values[indices] for values in self))
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,12 @@ class Readings:
     values: Floats
     unit: Unit | None  # None if nothing states it
     on_conflict: str = ""  # the advice if many readings disagree; without any, the larger counts
+    beside: dict[str, Floats] = field(default_factory=dict)  # the other counters of each reading, by measure
+
+    def only(self, keep: Bools) -> "Readings":
+        """Just these readings."""
+        beside = {measure: values[keep] for measure, values in self.beside.items()}
+        return replace(self, of=self.of[keep], at=self.at[keep], values=self.values[keep], beside=beside)
 
 
 def from_columns(
@@ -99,7 +105,13 @@ def merged(report: Report, parts: Sequence[Readings]) -> Readings:
     at = [part.at + start for part, start in zip(parts, starts, strict=False)]
     values = [part.values * (part.unit.factor / first.unit.factor if part.unit and first.unit else 1) for part in parts]
     times = Times(*map(np.concatenate, zip(*(part.times for part in parts), strict=True)))
-    return replace(first, series=list(index), times=times, of=np.hstack(of), at=np.hstack(at), values=np.hstack(values))
+    beside = {
+        measure: np.hstack([part.beside.get(measure, np.full(len(part.of), np.nan)) for part in parts])
+        for measure in {measure for part in parts for measure in part.beside}
+    }
+    return Readings(
+        list(index), times, np.hstack(of), np.hstack(at), np.hstack(values), first.unit, first.on_conflict, beside
+    )
 
 
 def grouped(*codes: Ints) -> tuple[Ints, Ints]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.importers.columns import suits, words
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import roles_of, words
 from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.table import Table
 from planner.importers.traffic.periods import period_column, read_periods
@@ -43,7 +43,7 @@ def read_times(table: Table, known: Known) -> tuple[Table, RowTimes]:
     """The rows that have a time, and those times."""
     period, end, date = period_column(table), table.find("end"), table.find("date")
     time = _time_column(table, {period, end, *table.candidates("busy_hour")})
-    if time is not None and "end" in roles_of(table.header[time]) and "end" not in table.options.columns:
+    if time is not None and suits(table.header[time], "end") and "end" not in table.options.columns:
         time, end = None, time
     is_end = (
         time is None
@@ -95,8 +95,8 @@ def _time_column(table: Table, taken: set[int | None]) -> int | None:
     """Names such as "Cell Down Time" end like a time's, so the other roles and the content are asked too."""
     if (chosen := table.chosen("time")) is not None:
         return chosen
-    others = {"downtime", "availability", "asleep"}
-    columns = [i for i in table.candidates("time") if i not in taken and not others & roles_of(table.header[i])]
+    others = ("downtime", "availability", "asleep")
+    columns = [i for i in table.candidates("time") if i not in taken and not suits(table.header[i], *others)]
     if columns and columns[0] == table.candidates("time")[0]:
         return table.find("time")  # refuses two of one name
     return next(iter(columns), None)
@@ -128,7 +128,7 @@ def _with_time_of_day(table: Table, days: RowTimes, time: int, texts: list[str],
         table.note(f"took {table.label(time)} to number the day's periods of {period_s // 60} min")
         seconds = (np.array(texts).astype(float)[at] - lowest) * period_s
     table.tolerate(np.isnan(seconds), [time], "is not a time of day; write it like 13:00", "left out")
-    if np.nanmax(seconds) == DAY_S and np.nanmin(seconds) == 3600 and "end" not in roles_of(table.header[time]):
+    if np.nanmax(seconds) == DAY_S and np.nanmin(seconds) == 3600 and not suits(table.header[time], "end"):
         table.note("hours run from 1 to 24, so hour 1 is taken to start at midnight")
         seconds -= 3600
     minute = table.find("minute")
@@ -160,7 +160,7 @@ def _with_periods(
         periods_s = read_periods(table, period, found.step_s())
     elif end is not None:
         periods_s = _until(table, found, end, day_first)
-    elif not found.step_s() and "date" in roles_of(table.header[time]) and not _shows_clock(table, time):
+    elif not found.step_s() and suits(table.header[time], "date") and not _shows_clock(table, time):
         periods_s = np.full(len(table), DAY_S if found.are_days() else np.nan)
     else:
         return found

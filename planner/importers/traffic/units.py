@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from planner.errors import InputError, quoted
-from planner.importers.tables.names import bracketed, spaced_words, without_unit, words
-from planner.importers.vendors import Counter, find_counter
+from planner.importers.columns import Counter, bracketed, find_counter, spaced_words, without_unit, words
 
 _MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MEGA |= {prefix + "i": 1024**power / 1e6 for power, prefix in enumerate("kmgt", 1)}

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Floats
+from planner.importers.columns import bracketed, find_counter, says, without_unit, words
 from planner.importers.tables.grid import distinct
-from planner.importers.tables.names import bracketed, roles_of, spaced_words, without_unit, words
 from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.table import Table, counted, some
-from planner.importers.tables.words import ASLEEP, OFF, SAVING_OFF, YES
-from planner.importers.traffic.loads import BLOCK_COUNT, BLOCKS
 from planner.importers.traffic.readings import Known
 from planner.importers.traffic.units import (
     FRACTION,
@@ -20,26 +18,41 @@ from planner.importers.traffic.units import (
     UNIT_EXAMPLES,
     Unit,
     counter_in,
+    parse_unit,
     power_unit_in,
     unit_in,
     unit_of,
 )
-from planner.importers.vendors import find_counter
 
 _NO_READING = (2.0**31 - 1, 2.0**32 - 1)  # what a node writes for a counter that it could not read
 _SPEED_UNITS = (MBPS, Unit("kbit/s", "rate", 1e-3), Unit("bit/s", "rate", 1e-6))
 _FASTEST_MEAN_MBPS = 700
+_LEAST_CELL_MBPS, _MOST_CELL_MBPS = 8, 250  # above, the same figures in bits would suit a cell too
 _UNIT_IN_TITLE = re.compile(r"(?:\bunits?\s*[:=,]|单位\s*[:\uff1a]|\bin\b|[(\[])\s*([\w/]+)", re.IGNORECASE)
 
 
 def read_value(table: Table, column: int, known: Known, name: str) -> tuple[Floats, Unit | None]:
     """One column, NaN in the gaps, and its unit: the user's, or what its cells or the counter's `name` show."""
-    if known.measure == "asleep":
-        return _asleep(table, column, name)
     values, unit = read_values(table, [column], known, name)
-    if known.measure == "speed":
-        return values, unit if unit and unit.kind == "rate" else _speed_unit(table, column, values)
+    if known.measure == "speed" and (unit is None or unit.kind != "rate"):
+        unit = next((one for one in _SPEED_UNITS if _median(values) * one.factor < _FASTEST_MEAN_MBPS), MBPS)
+        table.note(f"{table.label(column)} states no unit, so by their size its speeds are taken as {unit.name}")
     return (values, unit) if unit or known.measure == "power" else _by_name(table, column, name, values)
+
+
+def unit_of_volume(table: Table, column: int, per_second: Floats, block_use: Floats | None) -> Unit:
+    """For a volume that states no unit: the one in which a cell that uses all its blocks carries what a cell can."""
+    if block_use is not None and (is_busy := (block_use > 0.01) & (per_second > 0)).any():
+        at_full_load = np.median(per_second[is_busy] / block_use[is_busy])
+        for unit in map(parse_unit, ("bytes", "kB", "MB", "GB", "TB")):
+            if _LEAST_CELL_MBPS <= (mbps := at_full_load * unit.factor) <= _MOST_CELL_MBPS:
+                why = f"by its resource-block use a cell then carries {mbps:.0f} Mbit/s at full load"
+                table.check(
+                    f"{table.label(column)} states no unit, and is taken as {unit.name}: {why}",
+                    "--traffic-unit names another",
+                )
+                return unit
+    raise table.error(f"the unit is unclear; give --traffic-unit, such as {UNIT_EXAMPLES}", column=column)
 
 
 def read_values(table: Table, columns: Sequence[int], known: Known, name: str = "") -> tuple[Floats, Unit | None]:
@@ -65,7 +78,7 @@ def read_values(table: Table, columns: Sequence[int], known: Known, name: str = 
     if len(stated) > 1:
         raise table.error("the columns state different units; make them agree, or give --traffic-unit")
     unit = next(iter(stated), None) or (power_unit_in(name) if known.measure == "power" else unit_of(name))
-    if unit is None and not BLOCKS.search(words(name)):
+    if unit is None and not says(words(name), "blocks"):
         titled = {find_unit(text) for text in _UNIT_IN_TITLE.findall(table.title)} - {None}
         if len(titled) == 1:
             unit = titled.pop()
@@ -74,6 +87,10 @@ def read_values(table: Table, columns: Sequence[int], known: Known, name: str = 
         table.note("the percentages are all 1 or less, so they are taken as fractions (--traffic-unit percent insists)")
         return values, FRACTION
     return values, unit
+
+
+def _median(values: Floats) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else 0.0
 
 
 def _suffix(table: Table, columns: Sequence[int]) -> str:
@@ -93,22 +110,13 @@ def _by_name(table: Table, column: int, header: str, values: Floats) -> tuple[Fl
         table.note(f"divided {table.label(column)} by {table.label(total)}")
         table.use(total, "blocks available")
         return values / np.where(blocks > 0, blocks, np.nan), FRACTION
-    if BLOCKS.search(name) and largest <= 101 and not BLOCK_COUNT.search(name):
+    if says(name, "blocks") and largest <= 101 and not says(name, "block_count"):
         return values, FRACTION if largest <= 1 else PERCENT
     if name == "load" and largest <= 1:
         return values, FRACTION
-    if BLOCKS.search(name) or re.search(r"vol|payload|\b[kmgt]b\b|流量", name) or counter_in(header):
+    if says(name, "blocks") or counter_in(header):
         raise table.error(f"the unit is unclear; give --traffic-unit, such as {UNIT_EXAMPLES}", column=column)
     return values, None
-
-
-def _speed_unit(table: Table, column: int, values: Floats) -> Unit:
-    """The unit in which the median is a speed that a mobile user could have."""
-    given = values[values > 0]
-    median = float(np.median(given)) if len(given) else 0.0
-    unit = next((unit for unit in _SPEED_UNITS if median * unit.factor < _FASTEST_MEAN_MBPS), _SPEED_UNITS[-1])
-    table.note(f"{table.label(column)} states no unit, so by their size its speeds are taken as {unit.name}")
-    return unit
 
 
 def _available_blocks(table: Table, header: str) -> int | None:
@@ -116,20 +124,6 @@ def _available_blocks(table: Table, header: str) -> int | None:
     if used and used.measure == "blocks_used":
         counters = ((i, find_counter(without_unit(other))) for i, other in enumerate(table.header))
         return next((i for i, counter in counters if counter and counter.rank == used.rank + 1), None)
-    if "used" not in name or not BLOCKS.search(name):
+    if "used" not in name or not says(name, "blocks"):
         return None
     return table.named(*(name.replace("used", word) for word in ("avail", "available", "total")))
-
-
-def _asleep(table: Table, column: int, name: str) -> tuple[Floats, Unit]:
-    """Yes or no, a share, a percentage, or the seconds or minutes of the period."""
-    values = read_numbers(table, [column], "%")[0]
-    texts, codes = distinct(table.cells[:, column])
-    said = [words(text) for text in texts]
-    asleep = ASLEEP if "asleep" in roles_of(name) else YES | OFF
-    flags = [1.0 if word in asleep else 0.0 if word in SAVING_OFF or "not" in word else np.nan for word in said]
-    values = np.where(np.isnan(values), np.array(flags)[codes, None], values)
-    if re.search(r"time|duration|\b(s|sec|min)$", spaced_words(name)) and "%" not in name:
-        minutes = words(name).endswith("min")
-        return values, Unit("minutes" if minutes else "seconds", "volume", 60.0 if minutes else 1.0)
-    return values, PERCENT if np.nanmax(values, initial=0) > 1.01 else FRACTION
