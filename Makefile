@@ -10,11 +10,14 @@ EMULATION := mnexec=mininet ovs-vswitchd=openvswitch-switch ethtool=ethtool ip=i
 
 EXAMPLE_FILE = $(if $(EXAMPLE),$(if $(filter town city,$(EXAMPLE)),topologies/examples/$(EXAMPLE).yaml,\
 	$(error EXAMPLE must be town, city or o1, not $(EXAMPLE))))
+EXAMPLE_MODEL = $(if $(filter city,$(EXAMPLE)),radio,range)
+OWN_SCENARIO = $(filter %.json %.yaml %.yml,$(firstword $(ARGS)))
 
 # The tests start hundreds of processes, each of which would compile its modules again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint docs bench soak test-install test-kernel system browser compiled
+.PHONY: run install test test-unit lint docs bench soak test-install test-kernel \
+	system browser compiled compile-range compile-radio compile-example
 
 # EXAMPLE is town, on the range model; city, on the radio model; or o1, a simulated RAN that needs no root.
 ifeq ($(EXAMPLE),o1)
@@ -22,20 +25,37 @@ run: $(VENV)/.installed
 	@exec "$(BIN)/python" -m greenran.running.o1_example $(ARGS)
 else
 run: ARGS ?= --day
-run: system $(VENV)/.installed
+# Debian's packages install while Python's do, and while the planner compiles. sudo asks first, so that it asks once.
+run: $(VENV)/bin/pip
+	@$(AS_ROOT) true
+	@$(MAKE) --no-print-directory -j 2 system compile-example
 	@exec $(AS_ROOT) "$(BIN)/greenran" run $(EXAMPLE_FILE) $(ARGS)
 endif
 
 install: $(VENV)/.installed
+	@$(MAKE) --no-print-directory -j 2 compile-range compile-radio
+
+compile-range compile-radio:
+	@"$(BIN)/python" -m planner.warming $(@:compile-%=%)
+
+# Root trusts no cache in a user's folder, so root compiles. A scenario in ARGS may be on either model, and the run
+# itself compiles that one. Once there is a cache, the run loads it sooner than this step would.
+compile-example: $(VENV)/.installed
+	@test -e $(VENV)/.compiled-$(EXAMPLE_MODEL) -o -n "$(OWN_SCENARIO)" || { \
+		$(AS_ROOT) "$(BIN)/python" -m planner.warming $(EXAMPLE_MODEL) && touch $(VENV)/.compiled-$(EXAMPLE_MODEL); }
 
 # Debian's packages install beside Python's. The virtual environment comes first, since it may need apt too.
 test: $(VENV)/bin/pip
 	@$(MAKE) --no-print-directory -j 3 browser compiled lint
 	$(AS_ROOT) "$(BIN)/pytest" -q -p no:cacheprovider -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
+# The tests that start no process, server or browser. They need no root and no system package.
+test-unit: $(VENV)/.dev-installed
+	"$(BIN)/pytest" -q -p no:cacheprovider -n auto --dist loadfile -m "not e2e and not integration" $(ARGS)
+
 # Root writes no cache into a user's checkout, so the user compiles the planner and all that the tests import.
 compiled: $(VENV)/.dev-installed
-	@"$(BIN)/python" -c 'import greenran, planner; planner.warm_up()'
+	@$(MAKE) --no-print-directory compile-range compile-radio
 	@"$(BIN)/python" -m compileall -q planner controller_apps topologies dashboards greenran
 	@"$(BIN)/pytest" --collect-only -qq -p no:cacheprovider >/dev/null || true
 
@@ -80,7 +100,6 @@ $(VENV)/bin/pip:
 $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
 	@echo "Installing the Python packages into $(VENV) ..."
 	@$(PIP_INSTALL) --editable .
-	@"$(BIN)/python" -c 'import greenran, planner; planner.warm_up()'
 	@touch $@
 
 # uv is several times quicker than pip, but does not read pip's settings, such as a private index.

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,8 @@ import typer
 from planner.errors import InputError
 
 STDOUT = Path("-")
+_FIRST_PROGRESS_LINE_S = 20.0
+_LONGEST_SILENCE_S = 600.0
 OutputOption = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the result here as JSON; - is standard output.")
 ]
@@ -78,17 +81,19 @@ def show_table(rows: Iterable[Sequence[object]], header: Sequence[str] = (), out
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields `report(done, total)`. Off a terminal it prints a line for every tenth."""
+    """Yields `report(done, total)`. Off a terminal, short work prints nothing, and long work ever fewer lines."""
     if not sys.stderr.isatty():
-        shown = 0
+        started_s = time.monotonic()
+        next_line_s = _FIRST_PROGRESS_LINE_S
 
-        def print_tenths(done: int, total: int) -> None:
-            nonlocal shown
-            if (tenth := 10 * done // max(total, 1)) != shown:
-                shown = tenth
-                say(f"{label}: {done} of {total}")
+        def print_now_and_then(done: int, total: int) -> None:
+            nonlocal next_line_s
+            elapsed_s = time.monotonic() - started_s
+            if elapsed_s >= next_line_s and done < total:
+                next_line_s = elapsed_s + min(2 * elapsed_s, _LONGEST_SILENCE_S)
+                say(f"{label}: {done} of {total} after {elapsed_s:.0f} s")
 
-        yield print_tenths
+        yield print_now_and_then
         return
     from rich.console import Console
     from rich.progress import Progress

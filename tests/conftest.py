@@ -11,9 +11,22 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A test is marked `integration` if it uses one of these fixtures, or its code names one of these.
+STARTS_A_PROCESS = {"greenran", "live", "dask_cluster", "Live", "subprocess", "running_simulator"}
 
+
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "integration: starts a process, or takes seconds; `make test-unit` leaves it out"
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The trials on Mininet mostly wait, so they start first, beside the tests that compute."""
+    for item in items:
+        if STARTS_A_PROCESS & {*item.fixturenames, *item.function.__code__.co_names}:
+            item.add_marker(pytest.mark.integration)
     items.sort(key=lambda item: item.path.name != "test_reliability.py")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.consolidation.dissertation.all_awake_power import baseline_power_w
-from planner.consolidation.kernels.loading import load_kernels
+from planner.consolidation.kernels.loading import load_flow_kernel, load_kernels
 from planner.consolidation.model.allocation import allocate
 from planner.consolidation.model.problem import ASLEEP, Problem
 from planner.consolidation.model.solution import Solution, build_plan
@@ -24,7 +24,9 @@ _NEAR_THE_BEST = 0.01
 
 def solve(scenario: Scenario, options: SolveOptions = SolveOptions()) -> Plan:  # noqa: B008 (frozen)
     """A verified plan. Raises `InputError` if the scenario or the options cannot be honoured."""
-    load_kernels()
+    if options.algorithm == "auto":
+        load_kernels()
+    load_flow_kernel()
     started = time.monotonic()
     problem = Problem.from_scenario(scenario)
     baseline_w = baseline_power_w(problem)
@@ -44,7 +46,7 @@ def solve_problem(problem: Problem, options: SolveOptions) -> Solution:
 
 def reallocate(scenario: Scenario, awake: Mapping[str, str], previous: Plan | None = None) -> Plan:
     """The best verified plan with exactly these stations awake, on these channels; cells stay as in `previous`."""
-    load_kernels()
+    load_flow_kernel()
     started = time.monotonic()
     problem = Problem.from_scenario(scenario)
     solution = allocate(problem if previous is None else problem.after(previous), _channels(problem, awake))

@@ -13,7 +13,7 @@ from planner.errors import InputError, VerificationError, listed, quoted
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.options import SolveOptions
-from planner.radio.auto.loading import load_kernels
+from planner.radio.auto.loading import load_kernels, load_model_kernels
 from planner.radio.bound import can_be_bounded, lower_bound_w
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.plans import make_plan
@@ -29,7 +29,9 @@ _FINISHING = 6.5  # writing and verifying the plan take about this many times as
 def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     """A verified plan. Raises `InputError` if the scenario or the options cannot be honoured."""
     algorithm = find_radio_algorithm(options.algorithm)
-    load_kernels()
+    if options.algorithm == "auto":
+        load_kernels()
+    load_model_kernels()
     started = time.monotonic()
     network = Network.from_scenario(scenario)
     task = _task(network, options)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -44,3 +45,9 @@ def test_code_is_compiled_with_a_notice_only_when_the_cache_is_empty_damaged_or_
 def test_with_no_folder_to_write_to_it_still_runs_and_says_what_to_set(start, tmp_path):
     value, notice = start(tmp_path / "caller.py" / "cache")
     assert value == 2 and "set GREENRAN_CACHE_DIR" in notice
+
+
+def test_of_processes_that_start_together_only_one_compiles(start, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(start, [tmp_path / "cache"] * 2))
+    assert sorted((value, bool(notice)) for value, notice in runs) == [(2, False), (2, True)]

@@ -10,10 +10,16 @@ from planner.consolidation.kernels import annealing, flow, pricing
 
 
 @loader
+def load_flow_kernel() -> None:
+    """What every algorithm needs, to allocate the load. Call this before a solver's clock starts."""
+    flow.place_demand(_blank(annealing.Window).stations.net, 0)
+
+
+@loader
 def load_kernels() -> None:
-    """Call this before a solver's clock starts. It takes half a second, or about ten with an empty cache."""
+    """That, and the search of `auto`. It takes half a second, or about ten with an empty cache."""
+    load_flow_kernel()
     window = _blank(annealing.Window)
-    flow.place_demand(window.stations.net, 0)
     for kernel in (annealing.toggle_each, annealing.adopt, annealing.open_window, annealing.anneal):
         kernel(window, 0)
     annealing.close_window(window)
