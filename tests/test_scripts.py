@@ -1,5 +1,6 @@
 """The shell scripts, against stand-ins for the system's programs that record how they were called."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -71,3 +72,8 @@ def test_root_keeps_the_users_folders_and_settings_and_no_secret_is_on_the_comma
     folders = path.partition("=")[2].split(":")
     assert folders.index("/usr/sbin") < folders.index(str(tmp_path)) and "." not in folders
     assert command == ["greenran", "run"] and "secret" not in call
+
+
+def test_benchmarks_do_not_import_tests():
+    files = (SCRIPTS.parent / "benchmarks").rglob("*.py")
+    assert [file.name for file in files if re.search(r"^\s*(from|import) tests\b", file.read_text(), re.M)] == []

@@ -11,11 +11,11 @@ from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
 
+from benchmarks.o1.simulation import Simulation, steady_load
 from benchmarks.tables import print_head, print_row
 from controller_apps.cells.journal import Cause
 from controller_apps.o1.connecting import open_nodes, open_southbound
 from planner.formats.yaml_writer import to_yaml
-from tests.controller_apps.o1.simulation import Simulation, steady_load
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 from topologies.o1_simulator.fleet import Fleet

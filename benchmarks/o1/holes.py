@@ -6,9 +6,9 @@ from collections import Counter
 from datetime import datetime
 from pathlib import Path
 
+from benchmarks.o1.simulation import Simulation
 from benchmarks.tables import print_head, print_row
 from planner.formats.radio_scenario import RadioScenario
-from tests.controller_apps.o1.simulation import Simulation
 from topologies.o1_simulator.air import Load
 from topologies.o1_simulator.faults import Fault
 from topologies.o1_simulator.reporting import PERIOD_S

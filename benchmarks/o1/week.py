@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from benchmarks.o1.simulation import Simulation
 from benchmarks.tables import print_head, print_row
 from planner.formats.radio_scenario import RadioScenario
-from tests.controller_apps.o1.simulation import Simulation
 from topologies.o1_simulator.air import Load, Truth
 
 

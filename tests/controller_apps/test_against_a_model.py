@@ -11,12 +11,12 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
+from benchmarks.virtual import MeasuredNetwork, Virtual
 from controller_apps.events import EventStationAsleep, EventStationAwake, EventStationFailed
 from controller_apps.intent.overrides import SliceSettings, StationOverride
 from controller_apps.intent.policies import EnergySavingPolicy, SliceSlaPolicy
 from planner import RadioModel
 from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import MeasuredNetwork, Virtual
 from tests.planner.radio import cases
 
 REACH = {"a": "ab", "b": "abc", "c": "bc", "d": "d"}  # the stations that may carry each cell

@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.live import Live, wait_until
+from benchmarks.o1.rig import running_simulator
 from controller_apps.cells.switching import survey
 from controller_apps.o1.connecting import open_nodes
 from tests.controller_apps.metric_tables import documented_metrics, samples
-from tests.controller_apps.o1.rig import running_simulator
 from tests.dashboards.promtool import promtool
 from topologies.generators import city_scenario
 

@@ -9,12 +9,12 @@ import pytest
 from typer.testing import CliRunner
 
 import topologies
+from benchmarks.o1.rig import running_simulator
 from controller_apps.o1.nodes import read_nodes
 from greenran.cli import app
 from planner import SolveOptions, solve
 from planner.errors import InputError, VerificationError
 from planner.formats.documents import to_json
-from tests.controller_apps.o1.rig import running_simulator
 from topologies.generators import city_scenario
 
 

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from benchmarks.live import Live
+from benchmarks.virtual import Virtual
 from planner import InputError, SolveOptions, VerificationError, solve, verify_plan
 from tests.controller_apps.networks import QUICK, awake, row
-from tests.controller_apps.virtual import Virtual
 from topologies.generators import city_scenario
 
 EXAMPLE = f"{Path(__file__).parents[2]}/examples/quietest_first.py:plan"

@@ -5,13 +5,13 @@ import random
 import numpy as np
 import pytest
 
+from benchmarks.virtual import MONDAY, MeasuredNetwork, Virtual
 from controller_apps.errors import UnavailableError
 from controller_apps.events import EventDemandMeasured, EventPlanInstalled, EventSliceChanged
 from controller_apps.intent.overrides import SliceSettings, StationOverride
 from controller_apps.intent.policies import EnergySavingPolicy, SliceSlaPolicy
 from controller_apps.telemetry.replay import Replay
 from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import MONDAY, MeasuredNetwork, Virtual
 from tests.planner.radio import cases
 
 SELDOM = {"period_s": 3600}

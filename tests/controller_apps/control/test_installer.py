@@ -1,8 +1,8 @@
 """The installer's steps, as a network sees them."""
 
+from benchmarks.virtual import MeasuredNetwork, Virtual
 from controller_apps.intent.overrides import StationOverride
 from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import MeasuredNetwork, Virtual
 
 
 def swap_a_for_b(run):

@@ -1,8 +1,8 @@
 import pytest
 
+from benchmarks.o1.rig import TEST, Rig
 from controller_apps.cells.closed_loop.cells import Cells
 from controller_apps.cells.closed_loop.observation import OffTimes
-from tests.controller_apps.o1.rig import TEST, Rig
 from topologies.generators import city_scenario
 
 

@@ -6,11 +6,11 @@ from datetime import datetime
 
 import pytest
 
+from benchmarks.o1.rig import TEST
+from benchmarks.o1.simulation import Simulation, steady_load
 from controller_apps.cells.journal import Journal
 from controller_apps.errors import ConflictError, NotFoundError, UnavailableError
 from controller_apps.intent.overrides import StationOverride
-from tests.controller_apps.o1.rig import TEST
-from tests.controller_apps.o1.simulation import Simulation, steady_load
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.o1.rig import MONDAY_S
 from controller_apps.cells.closed_loop.counters import CounterFeed
 from controller_apps.o1.nodes import NodesFile
-from tests.controller_apps.o1.rig import MONDAY_S
 from topologies.generators import city_scenario
 from topologies.o1_simulator.performance_file import NodeCounters, performance_xml
 

@@ -1,5 +1,5 @@
+from benchmarks.o1.rig import Rig
 from controller_apps.o1.discovery import discover
-from tests.controller_apps.o1.rig import Rig
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 

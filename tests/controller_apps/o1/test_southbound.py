@@ -2,12 +2,12 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.o1.rig import TEST, Rig
 from controller_apps.cells.applying import apply_plan
 from controller_apps.cells.journal import Journal
 from controller_apps.errors import UnavailableError
 from controller_apps.o1.netconf import edits
 from planner.formats.plan import Plan
-from tests.controller_apps.o1.rig import TEST, Rig
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.virtual import MONDAY, Virtual
 from controller_apps.control.installer import state_of
 from controller_apps.intent.constraints import demand_of
 from controller_apps.network.radio import radio_model
@@ -8,7 +9,6 @@ from controller_apps.network.radio_assignment import RadioAssigner
 from controller_apps.telemetry.replay import Replay
 from planner.radio.plans import make_plan
 from tests.controller_apps.networks import constraints_of, row
-from tests.controller_apps.virtual import MONDAY, Virtual
 from topologies.generators import city_scenario
 
 

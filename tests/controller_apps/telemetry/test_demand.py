@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.virtual import MONDAY
 from controller_apps.clock import Clock
 from controller_apps.intent.overrides import Intent
 from controller_apps.network.declared import DeclaredNetwork
@@ -11,7 +12,6 @@ from controller_apps.settings import Settings
 from controller_apps.state.store import Store
 from controller_apps.telemetry.demand import DemandTracker
 from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import MONDAY
 
 
 class SetClock(Clock):

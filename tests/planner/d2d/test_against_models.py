@@ -2,10 +2,10 @@ import math
 
 import pytest
 
+from benchmarks.d2d.cases import crowded_case, extreme_case, tight_case
+from benchmarks.d2d.exact import optimum_mw
+from benchmarks.d2d.oracle import Radio, lp_joint_1, lp_joint_2
 from planner.d2d import D2D_ALGORITHMS, solve_d2d, verify_d2d
-from tests.planner.d2d.cases import crowded_case, extreme_case, tight_case
-from tests.planner.d2d.exact import optimum_mw
-from tests.planner.d2d.oracle import Radio, lp_joint_1, lp_joint_2
 from topologies.generators.d2d import d2d_case
 
 FAMILIES = pytest.mark.parametrize("family", [crowded_case, tight_case])

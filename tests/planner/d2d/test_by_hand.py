@@ -2,8 +2,8 @@
 
 import pytest
 
+from benchmarks.d2d.cases import measured_case
 from planner.d2d import D2D_ALGORITHMS, solve_d2d
-from tests.planner.d2d.cases import measured_case
 
 OPTIMISING = pytest.mark.parametrize("algorithm", ["auto", "joint-1", "joint-2"])
 LEGACY = [{"id": "user", "subchannels": [0], "power_mw": 0}]

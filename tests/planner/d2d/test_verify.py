@@ -1,7 +1,7 @@
 import pytest
 
+from benchmarks.d2d.cases import measured_case
 from planner.d2d import D2DResult, solve_d2d, verify_d2d
-from tests.planner.d2d.cases import measured_case
 
 GAINS = {"a": {"a": -80, "base_station": -95}, "b": {"b": -80, "base_station": -95}}
 NEEDS = {"a": 0.4, "b": 0.4}

@@ -5,12 +5,12 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.o1.rig import MONDAY_S, Rig
+from benchmarks.virtual import InlineSolvers, Virtual
 from controller_apps.cells.clock import NetworkClock
 from controller_apps.cells.network import O1Network
 from greenran.running.o1_run import DEFAULT_SETTINGS
 from planner import SolveOptions
-from tests.controller_apps.o1.rig import MONDAY_S, Rig
-from tests.controller_apps.virtual import InlineSolvers, Virtual
 from topologies.o1_simulator.air import Air, Load
 from topologies.o1_simulator.reporting import PERIOD_S, Reporter
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from statistics import fmean
 from unittest.mock import patch
 
+from benchmarks.d2d.cases import crowded_case, tight_case
+from benchmarks.d2d.exact import optimum_mw
+from benchmarks.d2d.oracle import Radio, lp_joint_1, lp_joint_2, lp_set_channel_power
 from benchmarks.tables import print_head, print_row
 from planner.d2d import D2DCase, joint_1, solve_d2d
-from tests.planner.d2d.cases import crowded_case, tight_case
-from tests.planner.d2d.exact import optimum_mw
-from tests.planner.d2d.oracle import Radio, lp_joint_1, lp_joint_2, lp_set_channel_power
 from topologies.generators.d2d import d2d_case
 
 _ALGORITHMS = ("auto", "joint-1", "joint-2")

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from benchmarks.d2d.oracle import Radio
 from planner.highs import Programme, solve_programme
-from tests.planner.d2d.oracle import Radio
 
 
 def optimum_mw(case, known_mw=math.inf):
