@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from planner import limits
 from planner.errors import InputError, listed, quoted
 from planner.formats.documents import WHOLE, Flag, Id, NonNegative, Record, Text, require_unique, version_check
-from planner.formats.scenario import Channel, Radio, Scenario, Station
+from planner.formats.scenario import NEWEST_VERSION, Channel, Radio, Scenario, Station
 from planner.formats.signal_maps import check_map_file
 
 PathLossModel = Literal["uma", "umi", "rma"]
@@ -171,7 +171,7 @@ class RadioScenario(Scenario):
     coordinate system of `x_m` and `y_m`, for maps.
     """
 
-    version: Annotated[int, BeforeValidator(version_check(2, newest=2))]
+    version: Annotated[int, BeforeValidator(version_check(2, newest=NEWEST_VERSION))]
     channels: Annotated[tuple[Carrier, ...], Field(min_length=1, max_length=limits.MAX_CHANNELS, fail_fast=True)]
     radio: RadioSettings = Field(default_factory=RadioSettings)
     crs: Text | None = None

@@ -23,6 +23,8 @@ from planner.formats.documents import (
     version_check,
 )
 
+NEWEST_VERSION = 3
+
 
 class Slice(Record):
     """An MVNO's share of the network. In overload, guarantees are met first, then higher priorities."""
@@ -86,9 +88,9 @@ class Station(Record):
 
 
 class Scenario(Record):
-    """A network and its demand at one moment. Data of version 2 validates into the subclass `RadioScenario`."""
+    """A network and its demand at one moment. Data of a later version validates into its subclass."""
 
-    version: Annotated[int, BeforeValidator(version_check(1, newest=2))]
+    version: Annotated[int, BeforeValidator(version_check(1, newest=NEWEST_VERSION))]
     name: Text = ""
     notes: Annotated[tuple[Text, ...], Field(fail_fast=True)] = ()
     slices: Annotated[tuple[Slice, ...], Field(max_length=limits.MAX_SLICES, fail_fast=True)]
@@ -137,6 +139,10 @@ class Scenario(Record):
             from planner.formats.radio_scenario import RadioScenario
 
             return cast(Self, RadioScenario.model_validate(data))
+        if data.get("version") == 3:
+            from planner.formats.counters_scenario import CountersScenario
+
+            return cast(Self, CountersScenario.model_validate(data))
         if data.get("version") == 1 and isinstance(data.get("radio"), dict) and "model" in data["radio"]:
             raise InputError("must be 2 for a scenario on the radio model", "version")
         return validate(data)

@@ -71,7 +71,7 @@ def test_an_unquoted_yaml_id_stays_as_it_is_written(read, name):
         ("[" * 100_000, "nested deeper"),
         ("[1]", "must be a mapping"),
         ('{"version": 1, "version": 1}', "the key 'version' is given twice"),
-        ('{"version": 3, "anything": 1}', "version 3 is newer"),
+        ('{"version": 4, "anything": 1}', "version 4 is newer"),
         ('{"version": ' + "9" * 5000 + "}", "too many digits"),
         (second_station(idle=1), r"stations\[1\] \('b'\).idle: unknown key"),
         (second_station(id="Växjö"), r"stations\[1\]: the id 'Växjö' is given twice"),

@@ -1,0 +1,1 @@
+"""The model of a network that is known only by its counters: its fits, its search and its verifier."""

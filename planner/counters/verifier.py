@@ -1,0 +1,181 @@
+"""Checks a plan on a counters scenario, cell by cell, with no code of the model or its search."""
+
+import math
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass
+
+from planner.errors import quoted
+from planner.formats.counters_scenario import CROWDING, LEAST_MBPS, CountersScenario, CountersStation, Curves
+from planner.formats.plan import Plan
+from planner.formats.plan_faults import naming_faults
+
+Sector = tuple[str, str | None]
+_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One set of awake cells under one demand. The maps are by cell, or by sector."""
+
+    power_w: float
+    routes: dict[str, dict[str, float]]  # the share of a cell's traffic that each station is offered
+    carried_mbps: dict[str, float]
+    offered_mbps: dict[str, float]
+    load: dict[str, float]
+    sector_mbps: dict[Sector, float]
+
+
+class CountersVerifier:
+    """Make one for a scenario, and ask it about many plans."""
+
+    def __init__(self, scenario: CountersScenario) -> None:
+        self._scenario = scenario
+        self._stations = {station.id: station for station in scenario.stations}
+        self._curves = {station.id: station.curves for station in scenario.stations if station.curves}
+        self._sectors: dict[Sector, list[str]] = defaultdict(list)
+        for station in scenario.stations:
+            self._sectors[_sector(station)].append(station.id)
+        self._handsets = {channel.id: channel.handset_share for channel in scenario.channels}
+        self._weights = {station.id: self._takers(station) for station in scenario.stations}
+
+    def faults(self, plan: Plan, demand_mbps: Mapping[str, float] | None = None, limits: bool = True) -> list[str]:
+        """A sentence for each false figure and, with `limits`, each broken limit. The demand is by cell."""
+        if faults := naming_faults(self._scenario, plan):
+            return faults
+        if demand_mbps is None:
+            demand_mbps = {name: sum(station.demand_mbps.values()) for name, station in self._stations.items()}
+        awake = plan.awake().keys()
+        after = self.measure(awake, demand_mbps)
+        faults = list(self._false_figures(plan, after))
+        if limits:
+            in_service = self._stations.keys() - set(plan.out_of_service)
+            before = self.measure(in_service, demand_mbps)
+            faults += [*self._wrong_states(awake, in_service, before, after), *self._poor_service(before, after)]
+        return faults
+
+    def measure(self, awake: Container[str], demand_mbps: Mapping[str, float]) -> Measured:
+        """Route the traffic, and work out loads, watts and speeds."""
+        routes = {name: self._route(name, awake) for name in self._stations}
+        moved_mbps: dict[str, float] = defaultdict(float)
+        for cell, shares in routes.items():
+            if cell not in awake:
+                for name, share in shares.items():
+                    moved_mbps[name] += share * demand_mbps[cell]
+        power_w = sum(
+            unit.idle_w if any(name in awake for name in unit.stations) else unit.sleep_w
+            for unit in self._scenario.units
+        )
+        offered_mbps, carried_mbps, load = {}, {}, {}
+        for name, station in self._stations.items():
+            if name not in awake:
+                power_w += station.sleep_w
+                continue
+            own_mbps, curves = demand_mbps[name], station.curves
+            most_mbps = max(curves.capacity_mbps, curves.most_carried_mbps, own_mbps) if curves else own_mbps
+            offered_mbps[name] = own_mbps + moved_mbps[name]
+            carried_mbps[name] = min(offered_mbps[name], most_mbps)
+            load[name] = _load(curves, own_mbps + curves.moved_cost * moved_mbps[name]) if curves else 0.0
+            power_w += station.idle_w + station.load_w * min(load[name], 1)
+        return Measured(power_w, routes, carried_mbps, offered_mbps, load, self._speeds(routes, load, demand_mbps))
+
+    def _takers(self, station: CountersStation) -> dict[str, float]:
+        weights = station.handovers or {
+            name: self._curves[name].capacity_mbps * self._handsets[self._stations[name].carrier]
+            for name in self._sectors[_sector(station)]
+            if name != station.id and name in self._curves
+        }
+        allowed = weights if station.neighbors is None else station.neighbors
+        return {name: weight for name, weight in weights.items() if name in self._curves and name in allowed}
+
+    def _route(self, cell: str, awake: Container[str]) -> dict[str, float]:
+        if cell in awake:
+            return {cell: 1.0}
+        weights = {name: weight for name, weight in self._weights[cell].items() if name in awake}
+        total = sum(weights.values())
+        return {name: weight / total for name, weight in weights.items()}
+
+    def _speeds(
+        self, routes: Mapping[str, Mapping[str, float]], load: Mapping[str, float], demand_mbps: Mapping[str, float]
+    ) -> dict[Sector, float]:
+        known = {key: [name for name in names if name in self._curves] for key, names in self._sectors.items()}
+        speed_mbps = {}
+        for names in known.values():
+            whole_mbps = sum(self._curves[name].capacity_mbps for name in names)
+            asleep_mbps = sum(self._curves[name].capacity_mbps for name in names if name not in load)
+            for name in filter(load.__contains__, names):
+                curves = self._curves[name]
+                asleep_share = asleep_mbps and asleep_mbps / (whole_mbps - curves.capacity_mbps)
+                speed_mbps[name] = _speed(curves, load[name], asleep_share)
+        means = {}
+        for key, names in known.items():
+            volume_mbps = seconds = 0.0
+            for cell in names:
+                per_mbit = sum(share / speed_mbps[name] for name, share in routes[cell].items()) or 1 / LEAST_MBPS
+                volume_mbps += demand_mbps[cell]
+                seconds += demand_mbps[cell] * per_mbit
+            if seconds:
+                means[key] = volume_mbps / seconds
+        return means
+
+    def _false_figures(self, plan: Plan, measured: Measured) -> Iterator[str]:
+        if not math.isclose(plan.power_w, measured.power_w, rel_tol=1e-4, abs_tol=0.1):
+            yield f"the plan states {plan.power_w:,.1f} W, but draws {measured.power_w:,.1f} W"
+        stated_mbps: dict[str, float] = defaultdict(float)
+        for item in plan.allocations:
+            stated_mbps[item.station] += item.mbps
+            if item.station not in measured.routes[item.cell]:
+                yield f"{quoted(item.station)} does not take the traffic of {quoted(item.cell)}"
+        for name, mbps in measured.carried_mbps.items():
+            if not math.isclose(stated_mbps[name], mbps, rel_tol=1e-4, abs_tol=1e-3):
+                yield f"the plan gives {quoted(name)} {stated_mbps[name]:.3f} Mbit/s, but it carries {mbps:.3f}"
+
+    def _wrong_states(
+        self, awake: Container[str], in_service: set[str], before: Measured, after: Measured
+    ) -> Iterator[str]:
+        partners = self._scenario.spectrum_partners()
+        for name, station in self._stations.items():
+            if name in awake:
+                if in_service.intersection(station.anchors) and not any(other in awake for other in station.anchors):
+                    yield f"{quoted(name)} is awake, but none of its anchors is"
+                if partners.get(name) in in_service and partners[name] not in awake:
+                    yield f"{quoted(name)} is awake, but {quoted(partners[name])}, which shares its spectrum, sleeps"
+            elif before.routes[name] and not after.routes[name]:
+                yield f"{quoted(name)} sleeps, and no awake cell takes its traffic"
+            elif name in in_service:
+                mates = (self._stations[other] for other in self._sectors[_sector(station)])
+                if station.curves is None:
+                    yield f"{quoted(name)} sleeps, but has no curves"
+                elif any((mate.must_stay_on or not mate.curves) and mate.id not in in_service for mate in mates):
+                    yield f"{quoted(name)} sleeps while its sector's coverage layer is out of service"
+
+    def _poor_service(self, before: Measured, after: Measured) -> Iterator[str]:
+        radio = self._scenario.radio
+        for name, load in after.load.items():
+            most = max(radio.max_load, before.load[name] + 0.01)
+            if load > most + _TOLERANCE:
+                yield f"the load of {quoted(name)} is {load:.3f}, above the limit of {most:.3f}"
+            lost_mbps, lost_before_mbps = (one.offered_mbps[name] - one.carried_mbps[name] for one in (after, before))
+            if lost_mbps > lost_before_mbps + _TOLERANCE:
+                yield f"{quoted(name)} is offered {lost_mbps:.3f} Mbit/s more than it can carry"
+        for (site, sector), before_mbps in before.sector_mbps.items():
+            least_mbps = max(min(radio.min_speed_mbps, 0.95 * before_mbps), (1 - radio.max_speed_loss) * before_mbps)
+            if (mbps := after.sector_mbps[site, sector]) < least_mbps - _TOLERANCE:
+                name = quoted(site if sector is None else f"{site}/{sector}")
+                yield f"the users of sector {name} get {mbps:.2f} Mbit/s, below the limit of {least_mbps:.2f}"
+
+
+def _sector(station: CountersStation) -> Sector:
+    azimuth_deg = station.antenna.azimuth_deg if station.antenna else None
+    return station.site or station.id, station.sector or (None if azimuth_deg is None else f"{azimuth_deg:g}°")
+
+
+def _load(curves: Curves, mbps: float) -> float:
+    share = mbps / curves.capacity_mbps
+    return curves.base_load + (1 - curves.base_load) * ((1 - curves.bend) * share + curves.bend * share**2)
+
+
+def _speed(curves: Curves, load: float, asleep_share: float) -> float:
+    full = min(load, 1)
+    mbps = curves.idle_speed_mbps * (1 - CROWDING * full) / math.exp(curves.speed_decay * full)
+    return max(mbps * (1 - curves.aggregated_share * asleep_share) / max(load, 1), LEAST_MBPS)
