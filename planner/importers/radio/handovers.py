@@ -16,13 +16,14 @@ from planner.importers.sites.neighbors import read_relations
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Table, TableOptions, counted, some
 
-_RARE = 0.01  # of a cell's handovers
+RARE_SHARE = 0.01  # of a cell's handovers
 
 
-def read_handovers(
-    path: Path, scenario: RadioScenario, options: TableOptions
-) -> tuple[list[list[str]], tuple[str, ...]]:
-    """Each station's neighbours, and notes. A row about a whole site also joins that site's own stations."""
+Counts = dict[tuple[int, ...], Counter[tuple[int, ...]]]
+
+
+def count_handovers(path: Path, scenario: RadioScenario, options: TableOptions) -> tuple[Table, Counts, list[int]]:
+    """The table, the handovers by the stations that its rows are from and to, and the columns that count them."""
     columns = {role: name for role, name in options.columns.items() if role in ("neighbor", "handovers")}
     table = read_table(path, replace(options, columns=columns), ("neighbor",), "--measurement-", may_be_ragged=True)
     figures = list(table.candidates("handovers"))
@@ -31,13 +32,21 @@ def read_handovers(
         counts = np.nansum([read_figure(table, column, "a count", 0, 10**12) for column in summed], axis=0)
     if figures:  # so that no count passes for a cell's number
         table = replace(table, cells=np.where(np.isin(np.arange(len(table.header)), figures), "", table.cells))
-    by_source: dict[tuple[int, ...], Counter[tuple[int, ...]]] = defaultdict(Counter)
+    by_source: Counts = defaultdict(Counter)
     for (cells, others), count in zip(read_relations(table, StationFinder.of(scenario)), counts.tolist(), strict=True):
         by_source[cells][tuple(others)] += int(np.ceil(count))
+    return table, by_source, summed
+
+
+def read_handovers(
+    path: Path, scenario: RadioScenario, options: TableOptions
+) -> tuple[list[list[str]], tuple[str, ...]]:
+    """Each station's neighbours, and notes. A row about a whole site also joins that site's own stations."""
+    table, by_source, summed = count_handovers(path, scenario, options)
     found: list[set[int]] = [set() for _ in scenario.stations]
     rare = relations = 0
     for cells, targets in by_source.items():
-        least = _RARE * targets.total() if summed else 0
+        least = RARE_SHARE * targets.total() if summed else 0
         kept = [others for others, count in targets.items() if count > 0 and count >= least]
         rare += len(targets) - len(kept)
         allowed = set(cells).union(*kept)
@@ -46,7 +55,7 @@ def read_handovers(
         for cell in cells:
             found[cell] |= allowed - {cell}
     if summed:
-        rule = f"left out {counted(rare, 'relation')} with under {_RARE:.0%} of a cell's handovers"
+        rule = f"left out {counted(rare, 'relation')} with under {RARE_SHARE:.0%} of a cell's handovers"
         table.note(f"handovers are from {' plus '.join(map(table.label, summed))}; {rule}")
     _describe(table, scenario, found)
     return [[scenario.stations[other].id for other in sorted(others)] for others in found], table.told()
