@@ -20,6 +20,7 @@ _HUBER_ROUNDS, _TUKEY_ROUNDS = 6, 3
 _LEAST_NOISE = 0.002  # of a meter's usual reading
 _LEAST_SLEEP = 1.0  # intervals' worth
 _DECIDED = {IDLE: 0.1, LOAD: 0.25, SLEEP: 0.1}  # the largest standard error, as a share of the idle or the load watts
+_TOLD_APART = 0.1  # the largest standard error of one figure behind a shared meter, as a share of it
 _LEAST_SAVING = 0.1  # of idle: a smaller drop with no traffic is not taken for sleep
 
 
@@ -41,10 +42,15 @@ class Observations:
 
 @dataclass(frozen=True)
 class Fit:
-    """`watts` and `measured` are equipment by kind. `slept` leaves out a guessed sleep that saved nothing."""
+    """The first three are equipment by kind. `slept` leaves out a guessed sleep that saved nothing.
+
+    A figure is `measured` if the readings fix its kind's total behind some meter, and `told_apart` if they also fix
+    its own part of that.
+    """
 
     watts: Floats
     measured: Bools
+    told_apart: Bools
     slept: Bools
     outliers: Bools
 
@@ -80,10 +86,13 @@ def _fit(seen: Observations, assumed: Floats, slept: Bools) -> Fit:
     watts[item, kind] = factors * size[item, kind]
     covariance *= np.outer(size[item, kind], size[item, kind])
     measured = _decided(seen, watts, covariance, kind, item)
+    told_apart = measured.copy()
+    if len(assumed) > 1:
+        told_apart[item, kind] &= np.diag(covariance) < (_TOLD_APART * watts[item, kind]) ** 2
     watts[:, SLEEP] = (watts[:, IDLE] - watts[:, SLEEP]).clip(0)
     outliers = np.zeros(seen.meter_w.shape, bool)
     outliers[time, meter] = weights == 0
-    return Fit(watts, measured, slept, outliers)
+    return Fit(watts, measured, told_apart, slept, outliers)
 
 
 def _usual(readings_w: Floats) -> float:
@@ -130,7 +139,6 @@ def _robust_regression(
 
 
 def _decided(seen: Observations, watts: Floats, covariance: Floats, kind: Ints, item: Ints) -> Bools:
-    """A figure is measured if the readings fix its kind's total behind some meter."""
     measured = np.zeros(watts.shape, bool)
     has_varied = np.ptp(seen.load, axis=0) > 0
     for covered in seen.covers > 0:

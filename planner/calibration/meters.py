@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Floats, Ints
 from planner.calibration.equipment import Equipment
-from planner.formats.radio_scenario import RadioStation
 from planner.formats.scenario import Scenario
 
 _FOLLOWS_LOAD = 0.3  # the correlation of a meter that has radios behind it
@@ -28,12 +27,9 @@ class Meter(NamedTuple):
 def possible_meters(scenario: Scenario, equipment: Equipment) -> list[Meter]:
     """Every station, unit and site. An alias that all of a site's stations share is the site's."""
     rows_of: dict[str, list[int]] = defaultdict(list)
-    sites: dict[str, list[int]] = defaultdict(list)
     for row, station in enumerate(scenario.stations):
         for name in set(station.aliases):
             rows_of[name].append(row)
-        if isinstance(station, RadioStation) and station.site:
-            sites[station.site].append(row)
 
     def aliases(rows: list[int]) -> list[str]:
         return [name for name in scenario.stations[rows[0]].aliases if rows_of[name] == rows]
@@ -42,7 +38,7 @@ def possible_meters(scenario: Scenario, equipment: Equipment) -> list[Meter]:
     return [
         *(Meter(name, "station", [row], aliases([row])) for row, name in enumerate(stations)),
         *(Meter(name, "unit", [row], []) for row, name in enumerate(units, len(stations))),
-        *(Meter(name, "site", rows, aliases(rows)) for name, rows in sites.items()),
+        *(Meter(name, "site", rows, aliases(rows)) for name, rows in equipment.sites.items()),
     ]
 
 

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats
 from planner.calibration.clocks import Series
-from planner.calibration.equipment import Equipment, equipment_of, with_watts
+from planner.calibration.equipment import Equipment, rounded
 from planner.calibration.meters import Meter, possible_meters
+from planner.calibration.models import Fittable, fittable
 from planner.calibration.summary import describe
 from planner.calibration.watts import Activity, Calibration, calibrate_watts
 from planner.errors import InputError
 from planner.formats.documents import validate
-from planner.formats.radio_scenario import RadioScenario
+from planner.formats.files import write_atomic
 from planner.formats.scenario import Scenario
 from planner.importers.matching import StationFinder
 from planner.importers.radio.options import Measurements
@@ -43,37 +44,36 @@ def read_counters(path: Path, scenario: Scenario, options: TrafficOptions, traff
     return Counters(traffic, *found)
 
 
-def can_be_planned(scenario: Scenario) -> bool:
-    """Whether it is a radio scenario whose stations all have a position and an antenna."""
-    return isinstance(scenario, RadioScenario) and all(
-        one.antenna and (one.x_m is not None or one.lat is not None) for one in scenario.stations
-    )
-
-
 def with_fitted_radio(scenario: Scenario, measurements: Measurements) -> Scenario:
     """The scenario with its path loss fitted and its stations' neighbours listed, as far as files are given."""
     if not measurements.files:
         return scenario
-    if not isinstance(scenario, RadioScenario):
-        cause = "is for a scenario on the radio model, which `greenran import --radio` makes"
-        raise InputError(cause, source=str(measurements.files[0]))
+    radio = fittable(scenario).radio(measurements.files[0])
     from planner.calibration.radio import with_neighbors, with_path_loss  # loads numba
 
     if measurements.drive_test or measurements.mdt:
-        scenario = with_path_loss(scenario, measurements)
-    return with_neighbors(scenario, measurements.neighbors, measurements) if measurements.neighbors else scenario
+        radio = with_path_loss(radio, measurements)
+    return with_neighbors(radio, measurements.neighbors, measurements) if measurements.neighbors else radio
+
+
+def with_maps_moved(scenario: Scenario, draft: Path, path: Path) -> Scenario:
+    """Store the file of maps under its lasting name, and name it so in the scenario."""
+    write_atomic(path, draft.read_bytes())
+    return fittable(scenario).radio(path).with_map_path(str(path.absolute()))
 
 
 def with_fitted_efficiency(scenario: Scenario, counters: Counters) -> Scenario:
     """The scenario, with efficiencies if the counters have resource-block use and the radio model can be run."""
-    if not isinstance(scenario, RadioScenario) or np.isnan(counters.block_use).all() or not can_be_planned(scenario):
+    radio = fittable(scenario).plannable()
+    if radio is None or np.isnan(counters.block_use).all():
         return scenario
     from planner.calibration.radio import with_efficiency  # loads numba
 
-    is_unusable = counters.traffic.filled.any(axis=2) | (counters.asleep > 0)
-    return with_efficiency(
-        scenario, counters.traffic.mbps.sum(axis=2), np.where(is_unusable, np.nan, counters.block_use)
-    )
+    mbps, is_gap = counters.traffic.mbps.sum(axis=2), np.asarray(counters.traffic.filled.any(axis=2))
+    # Many nodes report nothing for a sleeping cell. Taking a gap for sleep errs towards a lower efficiency.
+    seems_asleep = np.where(is_gap, ~is_gap.all(axis=0), (mbps == 0) & ~(counters.block_use > 0))
+    asleep = np.where(np.isnan(counters.asleep), seems_asleep, counters.asleep >= 0.5)
+    return with_efficiency(radio, mbps, np.where(is_gap | (counters.asleep > 0), np.nan, counters.block_use), ~asleep)
 
 
 def with_fitted_watts(
@@ -85,17 +85,22 @@ def with_fitted_watts(
     shift_s: float | None = None,
 ) -> tuple[Scenario, Calibration]:
     """The scenario with the watts that the readings in `energy` show. Its notes say what they could not decide."""
-    equipment = equipment_of(scenario, capacities_mbps(scenario))
+    model, capacity_mbps = fittable(scenario), capacities_mbps(scenario)
+    equipment = model.equipment(np.where(capacity_mbps > 0, capacity_mbps, 1.0))
     named, history = _read_meters(energy, possible_meters(scenario, equipment), options)
     notes = list(history.notes)
     meters = Series(_offset_s(history, counters.traffic), history.interval_s, history.values)
-    activity = _activity(scenario, equipment, counters, notes)
+    activity = _activity(model, equipment, counters, notes)
     result = calibrate_watts(equipment, activity, meters, named, fit_days, shift_s)
     if not result.is_fitted.any():
         own, loads = (f"{one.times[0]} to {one.times[-1]}" for one in (history, counters.traffic))
         cause = "too few readings are from times at which their stations' traffic is known"
         raise InputError(f"{cause}: they run from {own}, and the traffic from {loads}", source=str(energy))
-    data = with_watts(scenario, equipment, result.watts, result.measured, np.flatnonzero(result.is_fitted).tolist())
+    data = scenario.to_data()
+    entries = data["stations"] + data.get("units", [])
+    for row, fitted in result.by_equipment([meter.name for meter in named]):
+        entries[row] |= {"idle_w": rounded(fitted.idle_w), "sleep_w": rounded(fitted.sleep_w)}
+        model.write_watts(entries[row], row, equipment, fitted)
     data["notes"] = [note for note in scenario.notes if not note.startswith(NOTE_PREFIX)]
     data["notes"] += [(NOTE_PREFIX + note)[:2000] for note in (*notes, *describe(result, equipment))]
     return validate(data, Scenario, str(energy)), result
@@ -124,33 +129,17 @@ def _on_traffic_grid(history: CounterHistory, traffic: Traffic) -> Floats:
     return series.on_grid_of(Series(0, traffic.interval_s, traffic.mbps))
 
 
-def _activity(scenario: Scenario, equipment: Equipment, counters: Counters, notes: list[str]) -> Activity:
+def _activity(model: Fittable, equipment: Equipment, counters: Counters, notes: list[str]) -> Activity:
     mbps, filled = counters.traffic.mbps.sum(axis=2), np.asarray(counters.traffic.filled.all(axis=2))
     is_guessed = np.asarray(np.isnan(counters.asleep).all(axis=0))
     asleep = np.where(is_guessed, (mbps == 0) & ~filled, np.nan_to_num(counters.asleep))
     if asleep[:, is_guessed].any():
         how = "a station with no traffic is taken to sleep if its meter shows a drop"
         notes.append(f"{how} (--traffic-column asleep=NAME gives the real share of the time)")
-    load = mbps / equipment.capacity_mbps
-    if isinstance(scenario, RadioScenario):
-        is_counted = np.isfinite(counters.block_use)
-        if (unknown := ~is_counted & ~filled).any() and can_be_planned(scenario):
-            load = _modelled_load(scenario, mbps, (asleep < 1) | (mbps > 0), np.flatnonzero(~is_counted.all(axis=1)))
-            notes.append("where no resource-block use is given, the load is the radio model's")
-        elif unknown.any():
-            notes.append("with no antennas and no resource-block use, full load is a carrier's nominal capacity")
-        load = np.where(is_counted, counters.block_use, load)
+    awake = (asleep < 1) | (mbps > 0)
+    load, note = model.load(mbps / equipment.capacity_mbps, mbps, counters.block_use, awake, filled)
+    notes += [note] if note else []
     loads, sleeps = (
         Series(0, counters.traffic.interval_s, one).filled_by_time_of_day(filled) for one in (load, asleep)
     )
     return Activity(loads, sleeps.values, filled, is_guessed)
-
-
-def _modelled_load(scenario: RadioScenario, mbps: Floats, awake: Bools, intervals: Ints) -> Floats:
-    from planner.radio.model import RadioModel  # loads numba
-
-    model, load, near = RadioModel.from_scenario(scenario), np.zeros(mbps.shape), None
-    for interval in intervals:
-        near = model.evaluate(awake[interval], mbps[interval], near)
-        load[interval] = np.minimum(near.load, 1)
-    return load

@@ -11,6 +11,8 @@ from planner.importers.tables.table import counted, some
 from planner.importers.traffic.stamps import DAY_S
 
 _IMPLAUSIBLE = 10  # times the scenario's watts
+_MOST_W = 50_000
+_MOST_ERROR = 0.25
 
 
 def describe(result: Calibration, equipment: Equipment) -> Iterator[str]:
@@ -24,13 +26,11 @@ def describe(result: Calibration, equipment: Equipment) -> Iterator[str]:
         moved = f"{abs(result.shift_s) / 60:g} min {'later' if result.shift_s > 0 else 'earlier'}"
         yield f"the meters' times were moved {moved} to match the traffic (--shift-minutes 0 keeps them)"
     yield _errors(result)
-    ratio = result.watts[result.is_fitted, IDLE].sum() / max(equipment.watts[result.is_fitted, IDLE].sum(), 1e-9)
-    if not 1 / _IMPLAUSIBLE < ratio < _IMPLAUSIBLE:
-        yield f"the idle watts are {ratio:.2g} times the scenario's; check the readings' unit (--energy-unit)"
     is_station = np.arange(len(equipment.ids)) < equipment.stations
-    idle, load, sleep = result.measured[is_station].sum(axis=0).tolist()
+    yield from _doubts(result, equipment)
+    idle, load, sleep = result.told_apart[is_station].sum(axis=0).tolist()
     stations = counted(equipment.stations, "station")
-    yield f"measured: of {stations}, idle watts for {idle:,}, load for {load:,}, sleep for {sleep:,}"
+    yield f"measured one by one: of {stations}, idle watts for {idle:,}, load for {load:,}, sleep for {sleep:,}"
     if shared := int((result.covers.sum(axis=1) > 1).sum()):
         how = "where the readings cannot tell these apart, their total is measured and is split as in the scenario"
         yield f"{counted(shared, 'meter')} with several stations or units behind each: {how}"
@@ -47,6 +47,20 @@ def describe(result: Calibration, equipment: Equipment) -> Iterator[str]:
     if (known := result.measured[:, SLEEP] & (result.watts[:, IDLE] > 0) & is_station).any():
         share = np.median(result.watts[known, SLEEP] / result.watts[known, IDLE])
         yield f"where sleep was measured it draws a median {share:.0%} of idle"
+
+
+def _doubts(result: Calibration, equipment: Equipment) -> Iterator[str]:
+    """Whether the result could be a network's watts."""
+    advice = "check the readings' unit (--energy-unit), and whether each is an interval's energy or a running total"
+    idle_w = result.watts[:, IDLE]
+    ratio = idle_w[result.is_fitted].sum() / max(equipment.watts[result.is_fitted, IDLE].sum(), 1e-9)
+    odd = result.is_fitted & (result.watts[:, [IDLE, LOAD]].sum(axis=1) > _MOST_W)
+    if not 1 / _IMPLAUSIBLE < ratio < _IMPLAUSIBLE:
+        yield f"check: the idle watts are {ratio:.2g} times the scenario's; {advice}"
+    elif odd.any():
+        yield f"check: {_named(odd, equipment)} draw over {_MOST_W / 1000:g} kW, as no base station does; {advice}"
+    elif result.error(result.tried_w, with_outliers=False) > _MOST_ERROR:
+        yield "check: the readings hardly follow the traffic; is each meter named for its own equipment, on one clock?"
 
 
 def _errors(result: Calibration) -> str:

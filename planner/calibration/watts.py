@@ -1,5 +1,6 @@
 """Fits every meter's equipment, once on the first days to judge the fit on the rest, and once on all days."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats, Ints
 from planner.calibration.clocks import Series, coarser, find_shift_s
-from planner.calibration.equipment import Equipment, draw_w
+from planner.calibration.equipment import Equipment, FittedWatts, draw_w
 from planner.calibration.fit import Observations, fit_watts
 from planner.calibration.meters import Meter, coverage, overlapping
 from planner.errors import InputError
@@ -36,6 +37,7 @@ class Calibration:
 
     watts: Floats
     measured: Bools
+    told_apart: Bools
     slept: Bools
     is_fitted: Bools
     covers: csr_array
@@ -51,6 +53,16 @@ class Calibration:
     def meter_w(self) -> Floats:
         """The usable readings; NaN elsewhere."""
         return np.where(self.is_usable, self.read_w, np.nan)
+
+    def by_equipment(self, meter_names: Sequence[str]) -> Iterator[tuple[int, FittedWatts]]:
+        """The row and the figures of each piece of equipment that was fitted."""
+        sizes, meters_of = self.covers.sum(axis=1), self.covers.T.tocsr()
+        for row in np.flatnonzero(self.is_fitted).tolist():
+            meters = meters_of.indices[meters_of.indptr[row] : meters_of.indptr[row + 1]]
+            closest = meters[sizes[meters].argmin()]
+            idle_w, load_w, sleep_w = self.watts[row].tolist()
+            shared = meter_names[closest] if sizes[closest] > 1 else None
+            yield row, FittedWatts(idle_w, load_w, sleep_w, self.told_apart[row], shared)
 
     def error(self, expected_w: Floats, with_outliers: bool = True) -> float:
         """The weighted absolute percentage error on the readings that were left out, as a share; NaN if none were."""
@@ -88,6 +100,7 @@ def calibrate_watts(
     result = Calibration(
         watts=equipment.watts.copy(),
         measured=np.zeros(equipment.watts.shape, bool),
+        told_apart=np.zeros(equipment.watts.shape, bool),
         slept=np.zeros(len(equipment.ids), bool),
         is_fitted=np.zeros(len(equipment.ids), bool),
         covers=covers,
@@ -127,6 +140,7 @@ def _fit_group(result: Calibration, seen: Observations, meters: Ints, rows: Ints
         return
     fit = fit_watts(seen, assumed)
     result.watts[rows], result.measured[rows], result.slept[rows] = fit.watts, fit.measured, fit.slept
+    result.told_apart[rows] = fit.told_apart
     result.is_fitted[rows], result.outliers[:, meters] = True, fit.outliers
     first = replace(seen, meter_w=seen.meter_w[:split], load=seen.load[:split], asleep=seen.asleep[:split])
     if np.count_nonzero(first.meter_w > 0) >= FEWEST_READINGS:

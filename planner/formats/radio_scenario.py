@@ -19,6 +19,8 @@ Watts = Literal["idle_w", "load_w", "sleep_w"]
 
 # What new scenarios state under `radio`. Most handsets aggregate carriers, so a carrier's sleep slows them at any load.
 USUAL_SPEED_RULE = {"aggregation": 3, "min_speed_mbps": 20.0, "max_speed_loss": 0.3}
+# The deviation of ray-traced levels in two cities from the formula's. Public drive tests give 8 to 18 dB.
+FORMULA_FADING_DB = 13.0
 
 _FINITE = Field(strict=True, allow_inf_nan=False)
 
@@ -140,6 +142,7 @@ class RadioStation(Station):
     loss_slope_db: Annotated[float, _FINITE, _between(-20, 60, " dB for each tenfold distance")] = 0.0
     efficiency: Annotated[float, _FINITE, _between(0.01, 100)] = 1.0
     measured: Annotated[tuple[Watts, ...], Field(fail_fast=True)] = ()
+    shared_meter: Id | None = None
 
     @property
     def carrier(self) -> str:
@@ -162,6 +165,7 @@ class Unit(Record):
     sleep_w: NonNegative = 0.0
     stations: Annotated[tuple[Id, ...], Field(min_length=1, fail_fast=True)]
     measured: Annotated[tuple[Watts, ...], Field(fail_fast=True)] = ()
+    shared_meter: Id | None = None
 
 
 class RadioScenario(Scenario):
@@ -182,6 +186,7 @@ class RadioScenario(Scenario):
         """Plain data for a file. The model's main settings are written even where they hold their default."""
         data = super().to_data()
         main = {"model", "grid_m", "area_m", "extra_loss_db", "min_rsrp_dbm", "max_load"}
+        main |= {"fading_db"} & self.radio.model_fields_set  # a stated 0 keeps a calibration from setting it
         data["radio"] = self.radio.model_dump(include=main) | data.get("radio", {})
         return {key: data[key] for key in (*type(self).model_fields, "stations") if key in data}
 
@@ -191,15 +196,16 @@ class RadioScenario(Scenario):
             return self
         path = (folder / named.file).absolute()
         check_map_file(path, named.sha256)
-        return self._with_map_path(str(path))
+        return self.with_map_path(str(path))
 
     def written_to(self, folder: Path) -> Self:
         """With the path of its signal maps from that folder, so that the two files can be moved together."""
         if (named := self.radio.signal_maps) is None:
             return self
-        return self._with_map_path(os.path.relpath(Path(named.file).resolve(), folder.resolve()))
+        return self.with_map_path(os.path.relpath(Path(named.file).resolve(), folder.resolve()))
 
-    def _with_map_path(self, file: str) -> Self:
+    def with_map_path(self, file: str) -> Self:
+        """With another path for the same signal maps."""
         assert self.radio.signal_maps is not None
         named = self.radio.signal_maps.model_copy(update={"file": file})
         return self.model_copy(update={"radio": self.radio.model_copy(update={"signal_maps": named})})

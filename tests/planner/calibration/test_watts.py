@@ -84,6 +84,8 @@ def test_a_sites_meter_gives_the_total_and_what_sleep_saves(tmp_path):
     assert low.idle_w + high.idle_w + unit.idle_w == pytest.approx(800, rel=0.005)
     assert (low.load_w, high.load_w, high.idle_w - high.sleep_w) == pytest.approx((400, 220, 90), rel=0.02)
     assert unit.sleep_w == unit.idle_w
+    assert [one.shared_meter for one in (low, high, unit)] == ["mast"] * 3
+    assert (low.measured, unit.measured) == (("load_w",), ())  # the idle watts are only known as a sum
 
 
 def test_a_cell_that_reports_for_one_day_does_not_cost_its_site_the_other_days(tmp_path):

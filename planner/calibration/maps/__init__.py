@@ -1,0 +1,1 @@
+"""Reads signal maps as ray tracers, planning tools and operators have them."""
