@@ -18,7 +18,7 @@ from planner.radio.geojson import is_on_the_globe, plan_geojson
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.planning import awake_in
 from planner.radio.task import ServiceLimits, Task
-from planner.radio.verifier import Score
+from planner.radio.verifier import VerifiedFigures
 
 
 class RadioReport:
@@ -49,9 +49,11 @@ class RadioReport:
         if len(busy := np.flatnonzero(state.load > network.settings.max_load)):
             yield "Over max_load", listed([network.station_ids[j] for j in busy[np.argsort(-state.load[busy])]], 10)
 
-    def show_service(self, before: Score | Evaluation, after: Score | Evaluation, fading_db: float, draws: int) -> None:
+    def show_service(
+        self, before: VerifiedFigures | Evaluation, after: VerifiedFigures | Evaluation, fading_db: float, draws: int
+    ) -> None:
         """The plan beside all awake, and the same over draws of fading that the planner did not know."""
-        columns: list[list[Score | Evaluation]] = [[before], [after]]
+        columns: list[list[VerifiedFigures | Evaluation]] = [[before], [after]]
         header, held = ["", "All awake", "Plan"], 0
         if draws:
             columns += [[], []]
@@ -88,7 +90,7 @@ class RadioReport:
             if not is_on_the_globe(self._scenario):
                 say("The scenario has no lat and lon, and no crs, so the GeoJSON lies around latitude 0, longitude 0.")
 
-    def _figures(self, columns: Sequence[Sequence[Score | Evaluation]]) -> Iterator[list[str]]:
+    def _figures(self, columns: Sequence[Sequence[VerifiedFigures | Evaluation]]) -> Iterator[list[str]]:
         def row(name: str, values: list[list[float]], style: str, unit: str) -> list[str]:
             spans = (dict.fromkeys(format(v, style) for v in (min(each), max(each))) for each in values)
             return [name, *(" to ".join(span) + unit for span in spans)]

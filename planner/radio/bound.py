@@ -44,8 +44,8 @@ def lower_bound_w(model: RadioModel, task: Task, plan_w: float, budget: Budget) 
     """For plans that keep the pins. `plan_w`, the watts of one of them, only guides the steps."""
     network, limits = model.network, ServiceLimits.of(model, task)
     arcs, pinned = _arcs(model, task), task.pinned(np.zeros(network.size, bool))
-    load_w = network.load_w / np.maximum(limits.load, 1)  # watts stop rising at a load of 1
-    equipment, may_lose = _Equipment(model, task, pinned), int(limits.coverage_lost * model.covered.sum() + 1e-9)
+    load_w = network.load_w / np.maximum(limits.load.most, 1)  # watts stop rising at a load of 1
+    equipment, may_lose = _Equipment(model, task, pinned), int(limits["coverage"].bound[0] * model.covered.sum() + 1e-9)
     parcels, size = len(arcs.point), network.size
     worth_w = np.bincount(arcs.parcel, arcs.is_home * arcs.load * load_w[arcs.station], parcels).astype(float)
     scale_w = worth_w + 0.2 * plan_w / max(parcels, 1)
@@ -54,7 +54,7 @@ def lower_bound_w(model: RadioModel, task: Task, plan_w: float, budget: Budget) 
     short, excess = np.zeros(parcels), np.zeros(size)
     for _ in range(min(budget.effort or _MOST_ROUNDS, _MOST_ROUNDS)):
         gain_w = np.minimum(arcs.load * (load_w + load_price_w)[arcs.station] - worth_w[arcs.parcel], upper)
-        awake, total_w = equipment.choose(np.bincount(arcs.station, gain_w, size) - load_price_w * limits.load)
+        awake, total_w = equipment.choose(np.bincount(arcs.station, gain_w, size) - load_price_w * limits.load.most)
         dropped = _dropped(arcs.point, worth_w, may_lose)
         total_w += worth_w[~dropped].sum()
         stalled = 0 if total_w > best_w else stalled + 1
@@ -63,7 +63,7 @@ def lower_bound_w(model: RadioModel, task: Task, plan_w: float, budget: Budget) 
             break
         used = np.flatnonzero(awake[arcs.station] & (arcs.is_home | (gain_w < 0)))
         short = 0.8 * short + 0.2 * (1 - dropped - np.bincount(arcs.parcel[used], minlength=parcels))
-        over = np.bincount(arcs.station[used], arcs.load[used], size) - limits.load * awake
+        over = np.bincount(arcs.station[used], arcs.load[used], size) - limits.load.most * awake
         excess = (0.8 * excess + 0.2 * over) * ((load_price_w > 0) | (over > 0))
         norm_w = short**2 @ scale_w + excess**2 @ np.full(size, plan_w / size)
         length = 0.2 * step * (plan_w - best_w) / max(norm_w, 1e-9)
@@ -132,5 +132,5 @@ def _arcs(model: RadioModel, task: Task) -> _Arcs:
     parcel, offer, is_home = (values[is_home | ~pinned[home[parcel]]] for values in (parcel, offer, is_home))
     mbps = task.demand_mbps[home] * signals.part[:parcels]
     is_safe = np.bincount(point, served["station"][:parcels] >= 0, signals.grid_points)[point] > 0
-    is_safe &= pinned[home] | ~network.has_neighbor_list[home]
+    is_safe &= pinned[home] | (~network.has_neighbor_list[home] & (network.handset_share == 1).all())
     return _Arcs(parcel, station[offer], mbps[parcel] * load_per_mbps[offer], is_home, np.where(is_safe, -1, point))

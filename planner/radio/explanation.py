@@ -1,86 +1,147 @@
 """Why a station is awake in a plan, or where its traffic goes while it sleeps."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import listed, quoted
 from planner.radio.auto.shifted import planning_limits, shifted_models
-from planner.radio.model import Evaluation, RadioModel
+from planner.radio.fault import Fault
+from planner.radio.model import RadioModel
 from planner.radio.task import ServiceLimits, Task
 
-_SHOWN = 5
+_SHOWN = 5  # destinations in a sentence
+_LEAST_SHOWN_SHARE = 0.01
+
+Reason = Literal["asleep", "out of service", "must stay on", "limit", "no saving", "margin", "none"]
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A station that takes this share of a sleeping cell's traffic, and its load."""
+
+    station: str
+    share: float
+    load: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`faults` are what its sleep would break: a "limit" itself, or only the "margin" that the search keeps.
+
+    The speeds are of its own cell's users, with all awake and now. `saving_w` is what its sleep would save.
+    """
+
+    station: str
+    reason: Reason
+    sentence: str
+    load: float
+    before_mbps: float
+    after_mbps: float
+    faults: tuple[Fault, ...] = ()
+    saving_w: float | None = None
+    destinations: tuple[Destination, ...] = ()  # the largest first
 
 
 class Explainer:
     """Answers for one awake set, each by trying the change on the model."""
 
     def __init__(self, model: RadioModel, task: Task, awake: Bools) -> None:
-        self._model, self._task, self._awake, self._ids = model, task, awake, model.station_ids
-        self._state, self._limits = model.evaluate(awake, task.demand_mbps), ServiceLimits.of(model, task)
+        self._model = model
+        self._task = task
+        self._awake = awake
+        self._ids = model.station_ids
+        self._state = model.evaluate(awake, task.demand_mbps)
+        self._limits = ServiceLimits.of(model, task)
 
     def explain(self, station: int) -> str:
-        """One or two sentences."""
-        name = quoted(self._ids[station])
+        """Two or three sentences."""
+        return self.why(station).sentence
+
+    def why(self, station: int) -> Explanation:
+        """The same as data."""
         if not self._awake[station]:
-            return f"{name} {'is out of service' if self._task.out_of_service[station] else 'sleeps'}. " + (
-                self._destinations(station)
-            )
-        return f"{name} is awake, at a load of {self._state.load[station]:.2f}. {self._reason(station)}"
+            return self._of_sleeper(station)
+        found = self._of_awake(station)
+        return replace(
+            found, sentence=f"{quoted(found.station)} is awake, at a load of {found.load:.2f}. {found.sentence}"
+        )
 
-    def _destinations(self, cell: int) -> str:
+    def _answer(self, station: int, reason: Reason, sentence: str) -> Explanation:
+        before_mbps = float(self._limits.reference.cell_mbps[station])
+        after_mbps = float(self._state.cell_mbps[station])
+        return Explanation(
+            self._ids[station], reason, sentence, float(self._state.load[station]), before_mbps, after_mbps
+        )
+
+    def _of_sleeper(self, cell: int) -> Explanation:
         shares = self._model.shares(self._awake)[[cell]].tocoo()
-        order = np.argsort(-shares.data)
-        shown = min(_SHOWN, int((shares.data >= 0.01).sum()))
-        parts = [
-            f"{share:.0%} to {quoted(self._ids[j])} (load {self._state.load[j]:.2f})"
-            for share, j in zip(shares.data[order[:shown]], shares.col[order[:shown]], strict=True)
-        ]
-        if len(rest := order[shown:]):
-            parts.append(f"{shares.data[rest].sum():.1%} to {len(rest)} more")
-        if (stranded := 1 - shares.data.sum()) > 1e-4:
-            parts.append(f"{stranded:.1%} to no station")
-        return f"Its {self._task.demand_mbps[cell]:.3g} Mbit/s go: {', '.join(parts)}."
+        destinations = tuple(
+            Destination(self._ids[shares.col[k]], float(shares.data[k]), float(self._state.load[shares.col[k]]))
+            for k in np.argsort(-shares.data)
+        )
+        is_out = self._task.out_of_service[cell]
+        found = self._answer(cell, "out of service" if is_out else "asleep", "")
+        sentence = f"{quoted(found.station)} {'is out of service' if is_out else 'sleeps'}."
+        sentence += f" Its {self._task.demand_mbps[cell]:.3g} Mbit/s go: {_in_words(destinations)}."
+        if found.before_mbps and not is_out:
+            sentence += f" Its users get {found.after_mbps:.1f} Mbit/s, and {found.before_mbps:.1f} with all awake."
+        return replace(found, sentence=sentence, destinations=destinations)
 
-    def _reason(self, station: int) -> str:
+    def _of_awake(self, station: int) -> Explanation:
         if self._task.keep_awake[station]:
-            return "The scenario says must_stay_on."
+            return self._answer(station, "must stay on", "The scenario says must_stay_on.")
+        network = self._model.network
         without = self._awake.copy()
         without[station] = False
+        without = network.without_orphans(
+            without, self._task.free & (network.spectrum_partners[[station]].toarray()[0] > 0)
+        )
         state = self._model.evaluate(without, self._task.demand_mbps, near=self._state)
-        if broken := list(self._broken(state, self._state, self._limits)):
-            return f"If it slept, {'; and '.join(broken)}."
         saving_w = self._state.power_w - state.power_w
+
+        def answer(reason: Reason, sentence: str, faults: list[Fault]) -> Explanation:
+            return replace(self._answer(station, reason, sentence), faults=tuple(faults), saving_w=saving_w)
+
+        if faults := self._limits.at_least(self._state).faults(state, would=True):
+            return answer("limit", f"If it slept, {'; and '.join(_by_limit(faults))}.", faults)
         if saving_w <= 0:
-            return f"If it slept, carrying its traffic elsewhere would draw {-saving_w:,.0f} W more in all."
+            return answer(
+                "no saving",
+                f"If it slept, carrying its traffic elsewhere would draw {-saving_w:,.0f} W more in all.",
+                [],
+            )
         for model in self._grids:
-            trial, now = (model.evaluate(each, self._task.demand_mbps) for each in (without, self._awake))
-            if broken := list(self._broken(trial, now, planning_limits(model, self._task))):
+            limits = planning_limits(model, self._task).at_least(model.evaluate(self._awake, self._task.demand_mbps))
+            if faults := limits.faults(model.evaluate(without, self._task.demand_mbps), would=True):
                 where = "" if model is self._model else " on a grid shifted by half a step"
-                return f"Its sleep would save {saving_w:,.0f} W, but leave too little to spare{where}: {broken[0]}."
-        return f"No limit keeps it so: its sleep would save {saving_w:,.1f} W."
+                cause = f"leave too little to spare{where}: {_by_limit(faults)[0]}"
+                return answer("margin", f"Its sleep would save {saving_w:,.0f} W, but {cause}.", faults)
+        return answer("none", f"No limit keeps it so: its sleep would save {saving_w:,.1f} W.", [])
 
     @cached_property
     def _grids(self) -> list[RadioModel]:
         return [self._model, *shifted_models(self._model.network)]
 
-    def _broken(self, state: Evaluation, now: Evaluation, limits: ServiceLimits) -> Iterator[str]:
-        """The limits that `state` breaks, and by more than the plan does `now`."""
-        over = np.flatnonzero(state.load > np.maximum(limits.load, now.load + 1e-3))
-        if len(over):
-            worst, *others = over[np.argsort(limits.load[over] - state.load[over])]
-            also = f", as would {listed([self._ids[j] for j in others])}" if others else ""
-            yield (
-                f"{quoted(self._ids[worst])} would reach a load of {state.load[worst]:.2f} and pass its limit of "
-                f"{limits.load[worst]:.2f}{also}"
-            )
-        slow_mbps = self._model.network.settings.slow_mbps
-        for key, words in (
-            ("coverage_lost", "of the covered area would lose coverage"),
-            ("stranded", "of the traffic would find no station"),
-            ("slow", f"of the traffic would get under {slow_mbps:g} Mbit/s"),
-        ):
-            if getattr(state, key) > max(getattr(limits, key), getattr(now, key)):
-                yield f"{getattr(state, key):.2%} {words}, where the limit is {getattr(limits, key):.2%}"
+
+def _by_limit(faults: list[Fault]) -> list[str]:
+    """The worst fault of each limit, with the names of the others."""
+    phrases = []
+    for name in dict.fromkeys(fault.limit for fault in faults):
+        worst, *others = (fault for fault in faults if fault.limit == name)
+        also = f", as would {listed([fault.subject for fault in others])}" if others else ""
+        phrases.append(worst.sentence + also)
+    return phrases
+
+
+def _in_words(destinations: tuple[Destination, ...]) -> str:
+    shown = [item for item in destinations[:_SHOWN] if item.share >= _LEAST_SHOWN_SHARE]
+    parts = [f"{item.share:.0%} to {quoted(item.station)} (load {item.load:.2f})" for item in shown]
+    if rest := destinations[len(shown) :]:
+        parts.append(f"{sum(item.share for item in rest):.1%} to {len(rest)} more")
+    if (stranded := 1 - sum(item.share for item in destinations)) > 1e-4:
+        parts.append(f"{stranded:.1%} to no station")
+    return ", ".join(parts)

@@ -51,7 +51,7 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     if Verifier(scenario, options.workers).faults(plan):
         # The two sum distant interference differently, which can tip a station that is right at its limit.
         model = RadioModel(network, workers=options.workers)
-        limits = ServiceLimits.of(model, task).tightened(load=0.03, coverage=0.7, slow=0.5, kept=0.1)
+        limits = ServiceLimits.of(model, task).with_grid_margins(times=2.3)
         plan = _verified(scenario, plan_of(scenario, model, repair(model, task, limits, found.awake)))
     return plan.model_copy(update={"lower_bound_w": bound_w, "solve_s": time.monotonic() - started})
 

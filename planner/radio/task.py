@@ -1,13 +1,21 @@
 """What a planner is asked on a radio model, and the limits that its answer must keep."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.radio.fault import Fault
+from planner.radio.limits import LIMITS
+from planner.radio.limits.limit import Limit
+from planner.radio.limits.load import LoadLimit
+from planner.radio.limits.speed import SpeedLimit
 from planner.radio.model import Evaluation, Network, RadioModel
 
-LOAD_RISE = 0.01  # allowed at a station that is at or over its limit with all awake
+_CHANGE_PRICE = 0.1  # of what a station's sleep saves
+_KEPT, _LEAST_KEPT = 0.5, 0.1  # of an allowance, whatever the margin
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Task:
         self, network: Network, previous: Bools, wake_price_w: float | None = None, sleep_price_w: float | None = None
     ) -> "Task":
         """With a price for each change from `previous`; by default a tenth of what the station's sleep saves."""
-        usual_w = 0.1 * np.abs(network.sleep_saving_w())
+        usual_w = _CHANGE_PRICE * np.abs(network.sleep_saving_w())
         wake_w, sleep_w = (usual_w if price_w is None else price_w for price_w in (wake_price_w, sleep_price_w))
         return replace(self, previous=previous, awake_price_w=self.awake_price_w + np.where(previous, -sleep_w, wake_w))
 
@@ -61,6 +69,21 @@ class Task:
         """The awake set with the pins applied."""
         return (awake | self.keep_awake) & self.available
 
+    def anchored(self, network: Network) -> "Task":
+        """The task in which a station stays asleep if all its anchors must. An outage of theirs does not count."""
+        usable = network.without_orphans(self.available, self.free & ~network.orphans(~self.out_of_service))
+        return replace(self, keep_asleep=self.keep_asleep | (self.available & ~usable))
+
+    def with_anchors(self, network: Network, awake: Bools) -> Bools:
+        """The awake set with the pins applied, and with what its stations need woken too."""
+        awake = self.pinned(awake)
+        while (orphans := network.orphans(awake)).any():
+            wanted = ((network.anchors + network.spectrum_partners).T @ orphans.astype(float) > 0) & self.available
+            if not (wanted & ~awake).any():
+                break
+            awake = awake | wanted
+        return awake
+
     def cost_w(self, awake: Bools, state: Evaluation) -> float:
         """What a planner minimises: the watts of this state, and its prices."""
         return state.power_w + float(self.awake_price_w @ awake)
@@ -80,52 +103,59 @@ class Found:
 
 @dataclass(frozen=True)
 class ServiceLimits:
-    """The most that a plan may have of each figure of its `Evaluation`. They are set against `reference`."""
+    """All the limits on a plan. They are set against `reference`."""
 
     reference: Evaluation
-    load: Floats
-    coverage_lost: float
-    stranded: float
-    slow: float
+    each: tuple[Limit, ...]
 
     @classmethod
     def of(cls, model: RadioModel, task: Task) -> "ServiceLimits":
         """Against all stations awake that are in service."""
-        base, settings = model.evaluate(~task.out_of_service, task.demand_mbps), model.network.settings
-        return cls(
-            base,
-            np.maximum(task.max_load, base.load + LOAD_RISE),
-            base.coverage_lost + settings.max_coverage_loss,
-            base.stranded + settings.max_coverage_loss,
-            base.slow + settings.max_slow_rise,
-        )
+        reference = model.evaluate(~task.out_of_service, task.demand_mbps)
+        limits = cls(reference, tuple(kind.against(model.network, reference) for kind in LIMITS))
+        return limits.replacing(limits.load.at(task.max_load))
 
-    def tightened(self, load: float, coverage: float, slow: float, kept: float = 0.5) -> "ServiceLimits":
-        """Less `load`, and less these shares of the other allowances. A station keeps at least `kept` of its own."""
-        base = self.reference
-        return ServiceLimits(
-            base,
-            np.maximum(self.load - load, base.load + kept * (self.load - base.load)),
-            self.coverage_lost - coverage * (self.coverage_lost - base.coverage_lost),
-            self.stranded - coverage * (self.stranded - base.stranded),
-            self.slow - slow * (self.slow - base.slow),
-        )
+    def __getitem__(self, name: str) -> Limit:
+        return next(limit for limit in self.each if limit.name == name)
 
-    def verifiable(self) -> "ServiceLimits":
-        """Less the little by which this model and the verifier's may differ."""
-        return self.tightened(load=0.004, coverage=0.0, slow=0.02)
+    @property
+    def load(self) -> LoadLimit:
+        """The limit on each station's load."""
+        return cast(LoadLimit, self[LoadLimit.name])
 
-    def at_least(self, reached: Evaluation) -> "ServiceLimits":
-        """Widened so that this state holds."""
-        load = np.maximum(self.load, reached.load + 1e-3)
-        shares = (max(getattr(self, key), getattr(reached, key)) for key in ("coverage_lost", "stranded", "slow"))
-        return ServiceLimits(self.reference, load, *shares)
+    @property
+    def speed(self) -> SpeedLimit:
+        """The limit on each sector's speed."""
+        return cast(SpeedLimit, self[SpeedLimit.name])
 
     def hold(self, state: Evaluation) -> bool:
         """Whether the state keeps every limit."""
-        return (
-            state.coverage_lost <= self.coverage_lost
-            and state.stranded <= self.stranded
-            and state.slow <= self.slow
-            and bool((state.load <= self.load).all())
-        )
+        return not any((limit.excess(state) > 0).any() for limit in self.each)
+
+    def faults(self, state: Evaluation, would: bool = False) -> list[Fault]:
+        """Limit by limit, the worst of each first. With `would`, the sentences speak of a state that is only tried."""
+        return [fault for limit in self.each for fault in limit.faults(state, would)]
+
+    def replacing(self, new: Limit) -> "ServiceLimits":
+        """With this in the place of the limit of its name."""
+        return self._with(new if limit.name == new.name else limit for limit in self.each)
+
+    def tightened(self, margins: Mapping[str, float], kept: float = _KEPT) -> "ServiceLimits":
+        """Stricter by these margins, by the limits' names. Each subject keeps the share `kept` of its allowance."""
+        return self._with(limit.tightened(margins.get(limit.name, 0.0), kept) for limit in self.each)
+
+    def with_grid_margins(self, times: float = 1.0) -> "ServiceLimits":
+        """Less so many times the margins for what lies between the grid's points."""
+        kept = max(1 - times * (1 - _KEPT), _LEAST_KEPT)
+        return self.tightened({limit.name: times * limit.grid_margin for limit in self.each}, kept)
+
+    def verifiable(self) -> "ServiceLimits":
+        """Less the little by which this model and the verifier's may differ."""
+        return self.tightened({limit.name: limit.model_margin for limit in self.each})
+
+    def at_least(self, reached: Evaluation) -> "ServiceLimits":
+        """Widened so that this state holds."""
+        return self._with(limit.widened_to(reached) for limit in self.each)
+
+    def _with(self, limits: Iterable[Limit]) -> "ServiceLimits":
+        return ServiceLimits(self.reference, tuple(limits))

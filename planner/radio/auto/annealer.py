@@ -1,104 +1,181 @@
-"""Drives the annealing kernel, and sets the prices that steer it back within the limits."""
+"""Sets the prices that steer the annealing back within the limits.
+
+Prices and temperatures are in *typical savings*: the mean watts that the sleep of one free station saves.
+"""
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from planner.arrays import Bools, Floats
-from planner.radio.auto.moves import list_moves
-from planner.radio.kernels import annealing, coupling
-from planner.radio.kernels.annealing import SLOW
+from planner.radio.auto.sweeper import Sweeper
 from planner.radio.kernels.formulas import IDLE_ACTIVITY
+from planner.radio.kernels.search_records import LOST, SLOW, Acceptance
+from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, RadioModel
 from planner.radio.task import ServiceLimits, Task
 
-_OVERLOAD_PRICE = 10.0  # of a unit of load over the limit, in typical savings of a sleep
-_AIM_BELOW = 0.005  # of load, for what the kernel's derivatives miss
-_NEIGHBOURHOOD = 60  # stations around an overloaded one that may move to relieve it
+# The kernel has arithmetic of its own for these. Any other limit steers by a bonus on the stations that it would wake.
+_IN_THE_KERNEL = {"anchor", "shared spectrum", "load", "coverage", "stranded traffic", "slow traffic", "speed"}
+_BONUS_STEP = 0.25  # for each sweep in which such a limit asks for the station
+
+_OVERLOAD_PRICE = 10.0  # of a unit of load over the limit
+_SLOWNESS_PRICE = 10.0  # of twice the sending time that a sector may have
+_STRICT_FACTOR = 5  # by which full strictness raises the price of an excess, beyond its start
+_PRICE_RISE, _PRICE_FALL = 1.3, 0.97  # for each sweep in which a limit is broken, and kept
+_PRICE_RANGE = 100  # over its least
+_AIM_BELOW_LOAD, _AIM_ABOVE_SPEED = 0.005, 0.003  # for what the kernel's derivatives miss
+_NEAR_LOAD, _NEAR_SPEED = 0.02, 0.02  # within this of a limit, the neighbours' interference starts to have a price
+_NEAR_PRICE_SHARE = 0.3  # of the price of an excess, which that reaches at the limit
+
+# The two totals, slow traffic and lost coverage. Their *natural* price makes all of it worth the sleep of all stations.
+_FIRST_TOTAL_PRICES = (0.5, 3.0)  # in natural prices, as is the next
+_TOTAL_PRICE_RANGE = (0.01, 1e4)
+_TOTAL_PRICE_GAIN = 0.2  # the logarithm of a sweep's change of price, for each allowance of excess
+_LENIENT_EXCESS_PRICE = 0.2  # of a total's price, for its excess before the search turns strict
+_SLOW_AIM_BELOW = 0.1  # of the allowance
+_SLOW_GROWTH, _LEAST_FREE_SHARE = 3, 0.2  # slow traffic grows about as the free share to the power of -3
+_MOST_LOAD_PRICE = 1e6
+
+_NEIGHBOURHOOD = 60  # stations around a broken limit that may move to mend it
 
 
 class Annealer:
     """`awake` is the current state, and may break the limits.
 
-    A caller may add to `spare_load`, `spare_slow` and `bonus_w`, to keep more spare or to favour a station.
+    A caller may set `spare` to keep more of a limit spare, by its name, and add to `bonus_w` to favour a station.
     """
 
     def __init__(self, model: RadioModel, task: Task, limits: ServiceLimits, start: Bools, seed: int) -> None:
-        network, signals = model.network, model.signals
-        self._model, self._limits, self._rng, self._free = model, limits, np.random.default_rng(seed), task.free
-        self.awake, self.trials = task.pinned(start), 0
-        self.spare_load, self.spare_slow, self.bonus_w = np.zeros(network.size), 0.0, np.zeros(network.size)
-        typical_w = np.abs(network.sleep_saving_w()) + network.load_w * IDLE_ACTIVITY / 2
-        self.typical_w = max(float(typical_w[self._free].mean()), 1e-3)
-        self._moves = list_moves(network, self._free, self.awake)
-        self._last_w = np.zeros(len(self._moves.group_start))
+        network = model.network
+        self._model = model
+        self._task = task
+        self._limits = limits
+        self._sweeper = Sweeper(model, task, limits, task.with_anchors(network, start), seed)
+        self.awake = self._sweeper.awake
+        self.spare = {limit.name: np.zeros(len(limit.bound)) for limit in limits.each}
+        self.bonus_w = np.zeros(network.size)
+        saving_w = np.abs(network.sleep_saving_w()) + network.load_w * IDLE_ACTIVITY / 2
+        self.typical_w = max(float(saving_w[task.free].mean()), 1e-3)
         self._awake_w = network.idle_w - network.sleep_w + task.awake_price_w
-        self._stations = np.zeros(network.size, annealing.STATION)
-        self._stations["load_w"], self._stations["start_load"] = network.load_w, limits.reference.load
-        self._load, self._demand = limits.reference.load.copy(), np.array(task.demand_mbps, float)
-        total_mbps, points = max(float(self._demand.sum()), 1e-9), max(int(model.covered.sum()), 1)
-        home_mbps = (self._demand[signals.home] * signals.part).astype(np.float32)
-        self._traffic = home_mbps, total_mbps / points, signals.grid_points, network.settings.slow_mbps
-        self._served, self._stranded = np.zeros(len(home_mbps), coupling.SERVED), np.zeros(len(home_mbps), bool)
-        self._totals, self._whole = np.zeros(2, annealing.TOTAL), np.array([total_mbps, points])
+        self._whole = np.array([self._sweeper.total_mbps, self._sweeper.covered_points])
         self._natural_w = self.typical_w * network.size / self._whole
-        self._totals["price_w"] = self._natural_w * [0.5, 3]
+        self._sweeper.totals["price_w"] = self._natural_w * _FIRST_TOTAL_PRICES
+
+    @property
+    def trials(self) -> int:
+        """The moves that were tried so far."""
+        return self._sweeper.trials
 
     def refresh(self, rounds: int) -> Evaluation:
-        """Route the traffic afresh, and take the loads up to this many rounds towards their fixed point."""
-        air = self._model.air
-        coupling.choose_servers(air, self.awake, self._served)
-        coupling.route(air, self._demand, self._served, self._stranded, np.empty(0, coupling.MOVE))
-        coupling.couple(air, self.awake, self._served, self._load, rounds, 1e-4)
-        return self._model.summarise(self.awake, self._demand, self._served, self._stranded, self._load.copy())
+        """The current state, with its loads taken up to this many rounds towards their fixed point."""
+        return self._sweeper.refresh(rounds)
 
     def sweep(self, state: Evaluation, temperature: float, strictness: float) -> None:
-        """Try every move once from `state`, the last refresh.
-
-        `temperature` is in typical savings of a sleep. From 0 to 1, `strictness` makes the limits hard.
-        """
+        """Try every move once from `state`, the last refresh. From 0 to 1, `strictness` makes the limits hard."""
         self._steer(state, strictness)
-        self._run(state, self._free, temperature, toll=0.0)
+        acceptance = Acceptance(self._task.free, temperature * self.typical_w, least_gain_w=0.0)
+        self._sweeper.sweep(state, self._load_prices_w(state), acceptance)
 
     def mend(self, state: Evaluation) -> None:
         """Try the moves near a broken limit, and keep only those that gain more than saving alone could."""
         self._steer(state, strictness=1.0)
-        near = self._free
-        if (self._totals["value"] <= self._totals["cap"]).all():
-            positions_m, near = self._model.network.positions_m, np.zeros(len(near), bool)
-            over = state.load > self._limits.load - self.spare_load
-            near[cKDTree(positions_m).query(positions_m[over], min(_NEIGHBOURHOOD, len(near)))[1]] = True
-        self._last_w[:] = 0
-        self._run(state, near & self._free, temperature=0.0, toll=1.0)
+        self._sweeper.forget_trials()
+        acceptance = Acceptance(self._near_faults(state) & self._task.free, 0.0, least_gain_w=self.typical_w)
+        self._sweeper.sweep(state, self._load_prices_w(state), acceptance)
 
-    def _run(self, state: Evaluation, movable: Bools, temperature: float, toll: float) -> None:
-        stations, air = self._stations, self._model.air
-        stations["start_load"][self.awake] = state.load[self.awake]
-        stations["awake_w"] = self._awake_w - self.bonus_w
-        strong = annealing.linearise(air, self.awake, self._free, self._served, stations, self._load_prices_w(state))
-        changing = self.awake, self._served, stations, self._totals, self._last_w
-        rule = movable, temperature * self.typical_w, toll * self.typical_w
-        self.trials += annealing.sweep(air, self._traffic, self._moves, strong, changing, rule, self._rng)
-        self._load[:] = np.maximum(stations["load"], 0) * self.awake
+    def _near_faults(self, state: Evaluation) -> Bools:
+        network, totals = self._model.network, self._sweeper.totals
+        if (totals["value"] > totals["cap"]).any():
+            return np.ones(network.size, bool)
+        at_fault = (state.load > self._most_load()) | (state.sector_mbps < self._least_mbps())[
+            network.sectors.of_station
+        ]
+        near = np.zeros(network.size, bool)
+        positions_m = network.positions_m
+        near[cKDTree(positions_m).query(positions_m[at_fault], min(_NEIGHBOURHOOD, network.size))[1]] = True
+        return near
 
-    def _load_prices_w(self, state: Evaluation) -> Floats:
-        """What a little more load costs at each station: its watts, its interference, its limit and slow traffic."""
-        stations = self._stations
-        price_w = (stations["load_w"] + (1 - IDLE_ACTIVITY) * stations["interference_w"]) * (state.load < 1)
-        price_w += 0.3 * np.clip((state.load - stations["limit"]) / 0.02 + 1, 0, 1) * stations["overload_w"]
-        more_slow_mbps = 3 * state.slow_mbps / np.maximum(1 - state.load, 0.2) * (state.load < 1)
-        return np.asarray(np.minimum(price_w + self._totals["price_w"][SLOW] * more_slow_mbps, 1e6 * self.typical_w))
+    def _most_load(self) -> Floats:
+        return self._limits.load.most - self.spare["load"]
+
+    def _least_mbps(self) -> Floats:
+        """Never more than all awake gives, which no move could reach."""
+        speed = self._limits.speed
+        return np.minimum(speed.least_mbps + self.spare["speed"], speed.reference)
 
     def _steer(self, state: Evaluation, strictness: float) -> None:
         """Raise the price of each limit that is broken, and let the others sink."""
-        stations, totals, limits, base = self._stations, self._totals, self._limits, self._limits.reference
-        stations["limit"] = limits.load - self.spare_load - _AIM_BELOW
-        least_w = _OVERLOAD_PRICE * self.typical_w * (1 + 5 * strictness)
-        factor = np.where(state.load > limits.load - self.spare_load, 1.3 + strictness, 0.97)
-        stations["overload_w"] = np.clip(stations["overload_w"] * factor, least_w, 100 * least_w)
-        value, cap, floor = (self._whole * [x.slow, max(x.coverage_lost, x.stranded)] for x in (state, limits, base))
-        allowance = np.maximum(cap - floor, 1e-9)
-        cap[SLOW] -= self.spare_slow * self._whole[SLOW] + 0.1 * allowance[SLOW]
-        price_w = totals["price_w"] * np.exp(0.2 * np.clip((value - cap) / allowance, -1, 2))
-        totals["value"], totals["cap"] = value, cap
-        totals["price_w"] = np.clip(price_w, 0.01 * self._natural_w, 1e4 * self._natural_w)
-        totals["excess_w"] = (totals["price_w"] + self._natural_w) * (0.2 + 5 * strictness)
+        stations, sectors = self._sweeper.stations, self._sweeper.sectors
+        stations["limit"] = self._most_load() - _AIM_BELOW_LOAD
+        overloaded = state.load > self._most_load()
+        stations["overload_w"] = self._next_price_w(stations["overload_w"], _OVERLOAD_PRICE, overloaded, strictness)
+        if len(sectors):
+            least_mbps = self._least_mbps()
+            aim_mbps = np.minimum(least_mbps * (1 + _AIM_ABOVE_SPEED), self._limits.speed.reference)
+            sectors["allowed_rise"] = np.maximum(state.sector_mbps, 1e-3) / np.maximum(aim_mbps, 1e-9)
+            too_slow = state.sector_mbps < least_mbps
+            sectors["excess_w"] = self._next_price_w(sectors["excess_w"], _SLOWNESS_PRICE, too_slow, strictness)
+        self._steer_totals(state, strictness)
+        self._favour_wakes(state)
+        stations["awake_w"] = self._awake_w - self.bonus_w
+
+    def _next_price_w(self, price_w: Floats, first_price: float, broken: Bools, strictness: float) -> Floats:
+        least_w = first_price * self.typical_w * (1 + _STRICT_FACTOR * strictness)
+        factor = np.where(broken, _PRICE_RISE + strictness, _PRICE_FALL)
+        return np.asarray(np.clip(price_w * factor, least_w, _PRICE_RANGE * least_w))
+
+    def _steer_totals(self, state: Evaluation, strictness: float) -> None:
+        totals, limits = self._sweeper.totals, self._limits
+        value = self._whole * _total_shares(state)
+        cap = self._whole * [
+            limits["slow traffic"].bound[0],
+            max(limits["coverage"].bound[0], limits["stranded traffic"].bound[0]),
+        ]
+        allowance = np.maximum(cap - self._whole * _total_shares(limits.reference), 1e-9)
+        cap[SLOW] -= self.spare["slow traffic"][0] * self._whole[SLOW] + _SLOW_AIM_BELOW * allowance[SLOW]
+        price_w = totals["price_w"] * np.exp(_TOTAL_PRICE_GAIN * np.clip((value - cap) / allowance, -1, 2))
+        least, most = _TOTAL_PRICE_RANGE
+        totals["value"] = value
+        totals["cap"] = cap
+        totals["price_w"] = np.clip(price_w, least * self._natural_w, most * self._natural_w)
+        totals["excess_w"] = (totals["price_w"] + self._natural_w) * (
+            _LENIENT_EXCESS_PRICE + _STRICT_FACTOR * strictness
+        )
+
+    def _favour_wakes(self, state: Evaluation) -> None:
+        sleepers = Sleepers(self._model, self.awake, self._task.available, self._task.demand_mbps)
+        for limit in self._limits.each:
+            if limit.name not in _IN_THE_KERNEL:
+                for subject in limit.broken(state).tolist():
+                    self.bonus_w[limit.wakes(subject, state, sleepers, 1)] += _BONUS_STEP * self.typical_w
+
+    def _load_prices_w(self, state: Evaluation) -> Floats:
+        """What a little more load costs at each station: watts, interference, its limit, slow traffic and speed."""
+        stations = self._sweeper.stations
+        has_room = state.load < 1
+        free_share = np.maximum(1 - state.load, _LEAST_FREE_SHARE)
+        price_w = (stations["load_w"] + (1 - IDLE_ACTIVITY) * stations["interference_w"]) * has_room
+        price_w += _near_price_w((state.load - stations["limit"]) / _NEAR_LOAD, stations["overload_w"])
+        price_w += self._sweeper.totals["price_w"][SLOW] * (_SLOW_GROWTH * state.slow_mbps / free_share * has_room)
+        if len(self._sweeper.sectors):
+            price_w += self._speed_prices_w(state, free_share)
+        return np.asarray(np.minimum(price_w, _MOST_LOAD_PRICE * self.typical_w))
+
+    def _speed_prices_w(self, state: Evaluation, free_share: Floats) -> Floats:
+        """For load that interference adds. A station's sending time goes as its load over its free share."""
+        sectors, sector = self._sweeper.sectors, self._model.network.sectors.of_station
+        by_sector_w = _near_price_w((1 - sectors["allowed_rise"]) / _NEAR_SPEED, sectors["excess_w"])
+        sector_time = np.bincount(sector, state.load / free_share)
+        return np.asarray((by_sector_w / np.maximum(sector_time, 1e-9))[sector] / free_share**2)
+
+
+def _near_price_w(beyond_limit: Floats, excess_w: Floats) -> Floats:
+    """Rises from nothing at -1 to its most at 0, the limit."""
+    return np.asarray(_NEAR_PRICE_SHARE * np.clip(beyond_limit + 1, 0, 1) * excess_w)
+
+
+def _total_shares(state: Evaluation) -> Floats:
+    shares = np.zeros(2)
+    shares[SLOW] = state.slow
+    shares[LOST] = max(state.coverage_lost, state.stranded)
+    return shares

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.radio.auto.annealer import Annealer
+from planner.radio.limits.load import LoadLimit
 from planner.radio.model import Network, RadioModel
 from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
@@ -30,17 +31,17 @@ def mend_seams(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bool
     annealer = Annealer(model, task, limits, awake, seed)
     state = annealer.refresh(rounds=200)
     for _ in range(_MENDS):
-        if limits.hold(state) or 0 < np.mean(state.load > limits.load) <= _FEW:
+        if limits.hold(state) or 0 < np.mean(state.load > limits.load.most) <= _FEW:
             break
         annealer.mend(state)
         state = annealer.refresh(rounds=200)
     awake, network = annealer.awake, model.network
     del annealer
     for _ in range(_PATCH_ROUNDS):
-        if not (patches := _patches(network.positions_m, state.load - limits.load)):
+        if not (patches := _patches(network.positions_m, state.load - limits.load.most)):
             break
         with ThreadPoolExecutor(workers) as threads:
-            wakes = list(threads.map(partial(_wakes, network, task, awake, limits.load - state.load), patches))
+            wakes = list(threads.map(partial(_wakes, network, task, awake, limits.load.most - state.load), patches))
         awake[np.concatenate(wakes)] = True
         state = model.evaluate(awake, task.demand_mbps, near=state)
     return awake if limits.hold(state) else repair(model, task, limits, awake)
@@ -62,6 +63,8 @@ def _wakes(network: Network, task: Task, awake: Bools, spare_load: Floats, neare
     model, task, start = RadioModel(network.part(patch)), task.part(patch), awake[patch]
     now, spare = model.evaluate(start, task.demand_mbps), spare_load[patch]
     spare = np.where(spare >= 0, spare, np.where(rank < _WATCHED, spare - _AIM_BELOW, np.inf))
-    limits = ServiceLimits(now, np.where(rank < _MAY_WAKE, now.load + spare, np.inf), np.inf, np.inf, np.inf)
+    limits = ServiceLimits(
+        now, (LoadLimit(model.network, now.load, np.where(rank < _MAY_WAKE, now.load + spare, np.inf)),)
+    )
     inner = replace(task, keep_asleep=task.keep_asleep | (~start & (rank >= _MAY_WAKE)))
     return patch[repair(model, inner, limits, start) & ~start]

@@ -10,6 +10,7 @@ from planner.budget import Budget
 from planner.radio.auto.annealer import Annealer
 from planner.radio.auto.shifted import ShiftedGrids, planning_limits
 from planner.radio.model import Evaluation, RadioModel
+from planner.radio.model.evaluation import MOST_ROUNDS
 from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
 
@@ -27,6 +28,7 @@ def search(model: RadioModel, task: Task, budget: Budget, seed: int = 0, shifted
     number of moves for each station, and then a seed always gives the same set. If the pins leave no set that
     holds, the result is no worse than all the available stations awake.
     """
+    task = task.anchored(model.network)
     if not task.free.any():
         return task.available
     started, limits = time.monotonic(), planning_limits(model, task)
@@ -59,7 +61,7 @@ class _Best:
         return self._task.cost_w(annealer.awake, state) < self._cost_w - 1e-3 * annealer.typical_w
 
     def consider(self, annealer: Annealer) -> Evaluation:
-        state = annealer.refresh(rounds=200)
+        state = annealer.refresh(MOST_ROUNDS)
         price_w, holds = self._shifted.look(annealer, state), self._limits.hold(state)
         self._last_is_clean = holds and not price_w
         if holds and (cost_w := self._task.cost_w(annealer.awake, state) + price_w) < self._cost_w:

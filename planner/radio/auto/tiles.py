@@ -43,7 +43,7 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     if model.network.size <= _LARGEST_UNCUT:
         return _search(model, task, budget, options.seed, options.workers)
     started = time.monotonic()
-    limits = ServiceLimits.of(model, task).tightened(load=0.01, coverage=0.3, slow=0.1, kept=0.7)
+    limits = ServiceLimits.of(model, task).with_grid_margins(times=0.6)
     evaluation_s = time.monotonic() - started
     cores, tiles = zip(*cut_into_tiles(model.network.positions_m), strict=True)
     with Executor(1, options.scheduler) as cluster, ThreadPoolExecutor(options.workers) as threads:

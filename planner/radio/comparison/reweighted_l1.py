@@ -41,7 +41,7 @@ def reweighted_l1(model: RadioModel, task: Task, options: SolveOptions) -> Found
     arcs, found = _arcs(model, task), [task.available]
     for share in _LOAD_LIMITS:
         if budget.left_s > 0 and len(arcs.point):
-            found.append(repair(model, task, limits, _select(model, task, arcs, share * limits.load, budget)))
+            found.append(repair(model, task, limits, _select(model, task, arcs, share * limits.load.most, budget)))
     best = min(found, key=lambda awake: task.cost_w(awake, model.evaluate(awake, task.demand_mbps)))
     return Found(best, cut_short=budget.left_s <= 0)
 

@@ -41,6 +41,6 @@ def bits_per_hz_slope(sinr: float) -> float:
 
 
 @subroutine
-def activity(load: float) -> float:
+def activity(load: Any) -> Any:
     """The share of its full power with which an awake station interferes."""
-    return IDLE_ACTIVITY + (1 - IDLE_ACTIVITY) * min(load, 1.0)
+    return IDLE_ACTIVITY + (1 - IDLE_ACTIVITY) * np.minimum(load, 1.0)

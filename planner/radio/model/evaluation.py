@@ -14,13 +14,14 @@ from planner.formats.radio_scenario import RadioScenario
 from planner.radio.kernels import coupling
 from planner.radio.model.fading import Fading
 from planner.radio.model.network import Network
-from planner.radio.model.signal_map import map_signals
+from planner.radio.model.signal_map import SignalMap, map_signals
 
 SCENARIO_GRID = (0.5, 0.5)
-_MOST_ROUNDS, _LOAD_TOLERANCE = 200, 1e-4
+MOST_ROUNDS = 200  # of the fixed point of the loads
+LOAD_TOLERANCE = 1e-4
 
 
-class Air(NamedTuple):
+class RadioArrays(NamedTuple):
     """What the kernels read of a signal map and its network."""
 
     link_start: Ints
@@ -40,6 +41,8 @@ class Air(NamedTuple):
     neighbors: Ints
     site: Ints
     aggregation: int
+    handset_share: Floats
+    all_links_are_open: bool  # to all traffic: no cell has a neighbour list, and every handset can use every carrier
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Evaluation:
     `cell_mbps` and `sector_mbps` (by sector) are of the traffic that each has with all awake, wherever that goes.
     """
 
+    awake: Bools
     power_w: float
     unserved: float
     stranded: float
@@ -63,6 +67,7 @@ class Evaluation:
     load: Floats
     carried_mbps: Floats
     slow_mbps: Floats
+    stranded_mbps: Floats
     stranded_links: Ints
     speed_mbps: float
     sector_mbps: Floats
@@ -87,18 +92,7 @@ class RadioModel:
         self.must_stay_on = network.must_stay_on
         self.signals = signals = map_signals(network, offset, fading_db, seed, workers)
         self.covered: Bools = np.diff(signals.link_start[: signals.grid_points + 1]) > 0
-        self.air = Air(
-            *signals[2:-1],
-            network.carrier,
-            network.rate_mhz,
-            network.noise_mw,
-            network.floor_mw,
-            network.has_neighbor_list,
-            network.neighbors.indptr.astype(np.int64),
-            network.neighbors.indices.astype(np.int64),
-            network.sectors.site_of_station,
-            network.settings.aggregation,
-        )
+        self.arrays = _arrays(signals, network)
         self.built_s = time.monotonic() - started
 
     @classmethod
@@ -110,7 +104,7 @@ class RadioModel:
         """The same signals for a network that differs only in watts, demand, efficiencies or limits."""
         model = copy.copy(self)
         model.network, model.demand_mbps, model.must_stay_on = network, network.demand_mbps, network.must_stay_on
-        model.air = self.air._replace(rate_mhz=network.rate_mhz, aggregation=network.settings.aggregation)
+        model.arrays = _arrays(self.signals, network)
         return model
 
     @property
@@ -132,30 +126,33 @@ class RadioModel:
             raise ValueError(f"awake and demand_mbps need one value for each of the {self.network.size} stations")
         served, stranded, _ = self._route(awake, demand)
         load = np.zeros(len(awake)) if near is None else near.load.copy()
-        coupling.couple(self.air, awake, served, load, _MOST_ROUNDS, _LOAD_TOLERANCE)
+        coupling.couple(self.arrays, awake, served, load, MOST_ROUNDS, LOAD_TOLERANCE)
         return self.summarise(awake, demand, served, stranded, load), served
 
     def summarise(
-        self, awake: Bools, demand: Floats, served: NDArray[Any], stranded: Bools, load: Floats
+        self, awake: Bools, demand: Floats, served: NDArray[Any], stranded: NDArray[np.float32], load: Floats
     ) -> Evaluation:
         """The evaluation of a state that the kernels have routed and coupled."""
         offered_mbps, slow_mbps = coupling.tally(served, load, self.network.settings.slow_mbps)
         links, signals = np.flatnonzero(stranded), self.signals
-        stranded_mbps = float(demand[signals.home[links]] @ signals.part[links])
-        carried_mbps, total_mbps = offered_mbps / np.maximum(load, 1), max(float(demand.sum()), 1e-9)
+        stranded_mbps = demand * np.bincount(signals.home[links], signals.part[links] * stranded[links], len(demand))
+        carried_mbps = offered_mbps / np.maximum(load, 1)
+        total_mbps = max(float(demand.sum()), 1e-9)
         station_w = self.network.station_power_w(awake, load)
-        sending_s = demand * coupling.sending_times(self.air, served, load)
+        sending_s = demand * coupling.sending_times(self.arrays, served, load)
         sector = self.network.sectors.of_station
         return Evaluation(
+            awake=awake,
             power_w=float(station_w.sum() + self.network.unit_power_w(awake).sum()),
-            unserved=(stranded_mbps + float((offered_mbps - carried_mbps).sum())) / total_mbps,
-            stranded=stranded_mbps / total_mbps,
+            unserved=float((stranded_mbps + offered_mbps - carried_mbps).sum()) / total_mbps,
+            stranded=float(stranded_mbps.sum()) / total_mbps,
             coverage_lost=len(self.lost_points(links)) / max(int(self.covered.sum()), 1),
             slow=float(slow_mbps.sum()) / total_mbps,
             station_w=station_w,
             load=load,
             carried_mbps=carried_mbps,
             slow_mbps=slow_mbps,
+            stranded_mbps=stranded_mbps,
             stranded_links=links,
             speed_mbps=float(_mean_speed_mbps(demand.sum(), sending_s.sum())),
             sector_mbps=_mean_speed_mbps(np.bincount(sector, demand), np.bincount(sector, sending_s)),
@@ -179,13 +176,38 @@ class RadioModel:
 
     def _route(
         self, awake: Bools, demand: Floats, with_moves: bool = False
-    ) -> tuple[NDArray[Any], Bools, NDArray[Any]]:
-        served, stranded = np.zeros(len(self.signals.links), coupling.SERVED), np.zeros(len(self.signals.links), bool)
-        coupling.choose_servers(self.air, awake, served)
-        count = coupling.route(self.air, demand, served, stranded, moves := np.empty(0, coupling.MOVE))
+    ) -> tuple[NDArray[Any], NDArray[np.float32], NDArray[Any]]:
+        served = np.zeros(len(self.signals.links), coupling.SERVED)
+        stranded = np.zeros(len(self.signals.links), np.float32)
+        coupling.choose_servers(self.arrays, awake, served)
+        count = coupling.route(self.arrays, demand, served, stranded, moves := np.empty(0, coupling.MOVE))
         if with_moves:
-            coupling.route(self.air, demand, served, stranded, moves := np.empty(count, coupling.MOVE))
+            coupling.route(self.arrays, demand, served, stranded, moves := np.empty(count, coupling.MOVE))
         return served, stranded, moves
+
+
+def _arrays(signals: SignalMap, network: Network) -> RadioArrays:
+    return RadioArrays(
+        link_start=signals.link_start,
+        links=signals.links,
+        heard_start=signals.heard_start,
+        heard=signals.heard,
+        home=signals.home,
+        part=signals.part,
+        nearby=signals.nearby,
+        far_share=signals.far_share,
+        carrier=network.carrier,
+        rate_mhz=network.rate_mhz,
+        noise_mw=network.noise_mw,
+        floor_mw=network.floor_mw,
+        has_neighbor_list=network.has_neighbor_list,
+        neighbor_start=network.neighbors.indptr.astype(np.int64),
+        neighbors=network.neighbors.indices.astype(np.int64),
+        site=network.sectors.site_of_station,
+        aggregation=network.settings.aggregation,
+        handset_share=network.handset_share,
+        all_links_are_open=bool(not network.has_neighbor_list.any() and (network.handset_share == 1).all()),
+    )
 
 
 def _mean_speed_mbps(volume_mbit: Any, sending_s: Any) -> Floats:

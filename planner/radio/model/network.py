@@ -55,6 +55,8 @@ class Network:
     unit_sleep_w: Floats
     has_neighbor_list: Bools
     neighbors: csr_array  # [cell, station], for the cells that have a list
+    anchors: csr_array  # [station, anchor]
+    spectrum_partners: csr_array  # [station, station]
 
     @classmethod
     def from_scenario(cls, scenario: RadioScenario) -> "Network":
@@ -66,6 +68,7 @@ class Network:
         mhz = _USABLE_SPECTRUM * np.array([channel.bandwidth_mhz for channel in scenario.channels])
         center_mhz = np.array([channel.center_mhz for channel in scenario.channels], float)
         positions_m = checked_positions_m(scenario)
+        partners = {name: (other,) for name, other in scenario.spectrum_partners().items()}
         return cls(
             station_ids=tuple(index),
             settings=scenario.radio,
@@ -88,6 +91,8 @@ class Network:
             unit_sleep_w=np.array([unit.sleep_w for unit in scenario.units], float),
             has_neighbor_list=np.array([station.neighbors is not None for station in stations]),
             neighbors=_membership([station.neighbors or () for station in stations], index),
+            anchors=_membership([station.anchors for station in stations], index),
+            spectrum_partners=_membership([partners.get(name, ()) for name in index], index),
         )
 
     @property
@@ -114,6 +119,8 @@ class Network:
             unit_idle_w=self.unit_idle_w[kept],
             unit_sleep_w=self.unit_sleep_w[kept],
             neighbors=self.neighbors[stations][:, stations],
+            anchors=self.anchors[stations][:, stations],
+            spectrum_partners=self.spectrum_partners[stations][:, stations],
             **{key: getattr(self, key)[stations] for key in (*by_station, "has_neighbor_list")},
         )
 
@@ -123,6 +130,16 @@ class Network:
         for station in np.argsort(-self.center_mhz[self.carrier], kind="stable").tolist():
             members[self.sectors.of_station[station]].append(station)
         return members
+
+    def orphans(self, awake: Bools) -> Bools:
+        """The stations that are awake without an anchor, or without the station whose spectrum they share."""
+        return lacking(self.anchors, awake) | lacking(self.spectrum_partners, awake)
+
+    def without_orphans(self, awake: Bools, may_sleep: Bools) -> Bools:
+        """The awake set, less those that may sleep and lack a station that they need."""
+        while (lost := self.orphans(awake) & may_sleep).any():
+            awake = awake & ~lost
+        return awake
 
     def station_power_w(self, awake: Bools, load: Floats) -> Floats:
         """What each station draws by itself."""
@@ -136,6 +153,13 @@ class Network:
         """What each station's sleep saves at no load, with an even part of what its units' sleep saves."""
         each_w = (self.unit_idle_w - self.unit_sleep_w) / np.diff(self.units.indptr)
         return np.asarray(self.idle_w - self.sleep_w + self.units.T @ each_w)
+
+
+def lacking(needs: csr_array, awake: Bools) -> Bools:
+    """The awake stations whose row of `needs` names stations, and none that is awake."""
+    if not needs.nnz:
+        return np.zeros(len(awake), bool)
+    return np.asarray(awake & (np.diff(needs.indptr) > 0) & (needs @ awake.astype(float) == 0))
 
 
 def _antennas(scenario: RadioScenario, positions_m: Floats, ghz: Floats, mhz: Floats) -> NDArray[Any]:

@@ -10,8 +10,10 @@ from planner.errors import quoted
 from planner.formats.plan import Plan
 from planner.formats.plan_faults import naming_faults
 from planner.formats.radio_scenario import RadioScenario
+from planner.radio.fault import Fault
 from planner.radio.verifier.field import Field
-from planner.radio.verifier.traffic import Score, Scorer
+from planner.radio.verifier.limits import Comparison, broken_limits
+from planner.radio.verifier.traffic import Scorer, VerifiedFigures
 
 _POWER_TOLERANCE = 0.003
 _TRAFFIC_TOLERANCE = 0.03  # of what a station carries
@@ -28,9 +30,9 @@ class Verifier:
         self._index = {station.id: i for i, station in enumerate(scenario.stations)}
         rows = [[station.demand_mbps.get(item.id, 0.0) for item in scenario.slices] for station in scenario.stations]
         self._demand_mbps = np.array(rows, float)
-        self._scores: dict[bytes, Score] = {}
+        self._scores: dict[bytes, VerifiedFigures] = {}
 
-    def score(self, awake: Bools, demand_mbps: Floats | None = None) -> Score:
+    def score(self, awake: Bools, demand_mbps: Floats | None = None) -> VerifiedFigures:
         """The verifier's own figures. `demand_mbps` is `[cell, slice]`, or else the scenario's."""
         by_cell = (self._demand_mbps if demand_mbps is None else demand_mbps).sum(axis=1)
         if (key := awake.tobytes() + by_cell.tobytes()) not in self._scores:
@@ -45,25 +47,19 @@ class Verifier:
         awake = np.array([plan.stations[name].on for name in self._index])
         in_service = ~np.isin(list(self._index), list(plan.out_of_service))
         score, base = self.score(awake, demand), self.score(in_service, demand)
-        faults += self._limits(score, base) if limits else []
+        if limits:
+            faults += [fault.sentence for fault in self.broken_limits(awake, in_service, demand)]
         faults += _watts("power_w", plan.power_w, score.power_w)
         faults += _watts("baseline_w", plan.baseline_w, base.power_w)
         return [*faults, *self._allocations(plan, demand, score), *_claims(plan, score)]
 
-    def _limits(self, score: Score, base: Score) -> Iterator[str]:
-        radio = self._scenario.radio
-        most = np.maximum(radio.max_load, base.load + 0.01)
-        for j in np.flatnonzero(score.load > most):
-            yield f"{quoted(self._scenario.stations[j].id)} has a load of {score.load[j]:.3f}, over {most[j]:.3f}"
-        if (lost := score.coverage_lost - base.coverage_lost) > radio.max_coverage_loss + 1e-12:
-            yield f"{lost:.3%} of the covered points lose coverage, over {radio.max_coverage_loss:.3%}"
-        if score.slow > base.slow + radio.max_slow_rise + 1e-12:
-            yield (
-                f"the share of traffic under {radio.slow_mbps:g} Mbit/s rises from {base.slow:.2%} to "
-                f"{score.slow:.2%}, by more than {100 * radio.max_slow_rise:g} point(s)"
-            )
+    def broken_limits(self, awake: Bools, in_service: Bools, demand_mbps: Floats | None = None) -> list[Fault]:
+        """The limits on service that this awake set breaks, against all those awake that are in service."""
+        figures = self.score(awake, demand_mbps)
+        base = self.score(in_service, demand_mbps)
+        return broken_limits(Comparison(self._scenario, self._scorer.sectors.names, awake, in_service, figures, base))
 
-    def _allocations(self, plan: Plan, demand_mbps: Floats, score: Score) -> Iterator[str]:
+    def _allocations(self, plan: Plan, demand_mbps: Floats, score: VerifiedFigures) -> Iterator[str]:
         stations, slices = self._scenario.stations, {item.id: k for k, item in enumerate(self._scenario.slices)}
         accounted_mbps, carried_mbps = np.zeros_like(demand_mbps), np.zeros(len(stations))
         moves: dict[tuple[str, str], float] = defaultdict(float)
@@ -99,7 +95,7 @@ def _watts(key: str, claimed_w: float, true_w: float) -> Iterator[str]:
         yield f"{key} is {claimed_w:,.1f}, but the model gives {true_w:,.1f} W"
 
 
-def _claims(plan: Plan, score: Score) -> Iterator[str]:
+def _claims(plan: Plan, score: VerifiedFigures) -> Iterator[str]:
     if plan.lower_bound_w is not None and plan.lower_bound_w > plan.power_w * (1 + 1e-6):
         yield "lower_bound_w is above power_w"
     if plan.status == "optimal" and (plan.lower_bound_w or 0) < plan.power_w * (1 - 1e-4):

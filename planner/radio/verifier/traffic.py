@@ -1,21 +1,23 @@
-"""The verifier's account of where traffic goes, what load it makes, and what that draws."""
+"""The verifier's account of where traffic goes, what load it makes, what that draws, and how fast it is."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
+from planner.formats.sectors import Sectors
 from planner.radio.verifier.field import Field
 
-_Flows = tuple[Ints, Ints, Floats, Floats]  # the station, the point, the signal in mW, and the Mbit/s
+_SLOWEST_MBPS = 0.5  # a slower download, and one that finds no station, counts as this fast
+_SINGLE = np.float32  # the arrays by flow decide a large network's peak memory
 
 
 @dataclass(frozen=True)
-class Score:
+class VerifiedFigures:
     """`unserved` and `slow` are shares of the demand, and `coverage_lost` of the covered points."""
 
     power_w: float
@@ -24,94 +26,169 @@ class Score:
     slow: float
     load: Floats
     carried_mbps: Floats
+    speed_mbps: float
+    sector_mbps: Floats  # by sector; 0 without traffic
+
+
+@dataclass(frozen=True)
+class _Flows:
+    """Traffic of one station at one point. The parcels that stay come first, and then what is handed over."""
+
+    station: Ints
+    point: Ints
+    signal_mw: Floats
+    mbps: Floats
 
 
 class Scorer:
     """Scores any awake set and demand of one scenario."""
 
     def __init__(self, scenario: RadioScenario, field: Field) -> None:
-        self._scenario, self._field = scenario, field
-        stations, size = scenario.stations, len(scenario.stations)
+        self._scenario = scenario
+        self._field = field
+        stations = scenario.stations
+        size = len(stations)
         index = {station.id: i for i, station in enumerate(stations)}
-        self._mhz = self._field.mhz[self._field.carrier] * [station.efficiency for station in stations]
-        self._mhz *= scenario.downlink_shares()
+        self.sectors = Sectors.of(stations)
+        self._mhz = field.mhz[field.carrier] * [station.efficiency for station in stations] * scenario.downlink_shares()
+        handset_share = {channel.id: channel.handset_share for channel in scenario.channels}
+        self._handsets = np.ones(len(field.mhz))  # by carrier
+        self._handsets[field.carrier] = [handset_share[station.carrier] for station in stations]
         self._watts = np.array([(station.idle_w, station.load_w, station.sleep_w) for station in stations]).T
         pairs = np.array([(u, index[name]) for u, unit in enumerate(scenario.units) for name in unit.stations], int)
         self._units = csr_array((np.ones(len(pairs)), pairs.reshape(-1, 2).T), shape=(len(scenario.units), size))
         self._unit_watts = np.array([(unit.idle_w, unit.sleep_w) for unit in scenario.units]).reshape(-1, 2).T
         self._takes_any = np.array([station.neighbors is None for station in stations])
         self._allowed = np.array([i * size + index[n] for i, s in enumerate(stations) for n in s.neighbors or ()], int)
-        # A parcel is a cell's traffic at one point: wherever it is the strongest, or else at its best point.
+        self._lay_parcels()
+
+    def _lay_parcels(self) -> None:
+        """A parcel is a cell's traffic at one point: wherever it is the strongest, or else at its best point."""
+        size = len(self._mhz)
         best, top_mw = self._field.strongest(np.ones(size, bool))
         point, carrier = np.nonzero(best >= 0)
         hidden = np.setdiff1d(np.arange(size), best)
         best_point, best_mw = self._field.best_points()
-        self._covered, self._on_grid = len(np.unique(point)), len(point)
+        self._covered = len(np.unique(point))
+        self._on_grid = len(point)
         self._cell = np.r_[best[point, carrier], hidden].astype(np.int32)
         self._point = np.r_[point, best_point[hidden]].astype(np.int32)
         self._signal_mw = np.r_[top_mw[point, carrier], best_mw[hidden]]
         self._share = 1 / np.bincount(self._cell)[self._cell]
 
-    def score(self, awake: Bools, demand_mbps: Floats) -> Score:
+    def score(self, awake: Bools, demand_mbps: Floats) -> VerifiedFigures:
         """`demand_mbps` is by cell."""
-        (station, point, signal_mw, mbps), lost = self._flows(awake, demand_mbps)
-        load, peak_mbps = self._fixed_point(awake, station, point, signal_mw, mbps)
-        carried_mbps = np.bincount(station, mbps, len(awake)) / np.maximum(load, 1)
-        idle_w, load_w, sleep_w = self._watts
-        power_w = np.where(awake, idle_w + load_w * np.minimum(load, 1), sleep_w).sum()
-        power_w += np.where(self._units @ awake.astype(float) > 0, *self._unit_watts).sum()
+        parcel_mbps = demand_mbps[self._cell] * self._share
+        stays = awake[self._cell]
+        leaving = np.flatnonzero(~stays)
+        best, top_mw = self._field.strongest(awake)
+        shares = self._handover_shares(awake, leaving, best, top_mw)
+        stranded = np.where(shares.sum(axis=1) < 1 - 1e-4, 1 - shares.sum(axis=1), 0)
+        flows = self._flows(stays, parcel_mbps, shares, best, top_mw)
+        load, peak_mbps, activity = self._fixed_point(awake, flows)
+        own_mbps = peak_mbps * (1 - load[flows.station])
+        speed_mbps = np.maximum(own_mbps, 0) + self._aggregated_mbps(flows, best, top_mw, load, activity)
+        sending_s = parcel_mbps * self._seconds_a_mbit(stays, flows, speed_mbps, shares, stranded)
+
+        carried_mbps = np.bincount(flows.station, flows.mbps, len(awake)) / np.maximum(load, 1)
         total_mbps = max(demand_mbps.sum(), 1e-9)
-        slow_mbps = mbps[peak_mbps * (1 - load[station]) < self._scenario.radio.slow_mbps].sum(dtype=float)
-        unserved = max(demand_mbps.sum() - carried_mbps.sum(), 0) / total_mbps
-        return Score(float(power_w), unserved, lost / max(self._covered, 1), slow_mbps / total_mbps, load, carried_mbps)
-
-    def _flows(self, awake: Bools, demand_mbps: Floats) -> tuple[_Flows, int]:
-        parcel_mbps, stays = demand_mbps[self._cell] * self._share, awake[self._cell]
-        moved, lost = self._hand_over(awake, parcel_mbps)
-        staying = self._cell, self._point, self._signal_mw, parcel_mbps
-        kinds: list[Any] = [np.int32, np.int32, np.float32, np.float32]  # these decide a large network's peak memory
-        station, point, signal_mw, mbps = (
-            np.concatenate([a[stays], b], dtype=kind) for a, b, kind in zip(staying, moved, kinds, strict=True)
+        lost_points = np.unique(self._point[leaving[(stranded > 0) & (leaving < self._on_grid)]])
+        sector = self.sectors.of_station[self._cell]
+        return VerifiedFigures(
+            power_w=self._power_w(awake, load),
+            unserved=max(demand_mbps.sum() - carried_mbps.sum(), 0) / total_mbps,
+            coverage_lost=len(lost_points) / max(self._covered, 1),
+            slow=flows.mbps[own_mbps < self._scenario.radio.slow_mbps].sum(dtype=float) / total_mbps,
+            load=load,
+            carried_mbps=carried_mbps,
+            speed_mbps=float(demand_mbps.sum() / max(sending_s.sum(), 1e-300)),
+            sector_mbps=np.bincount(sector, parcel_mbps) / np.maximum(np.bincount(sector, sending_s), 1e-300),
         )
-        return (station, point, signal_mw, mbps), lost
 
-    def _hand_over(self, awake: Bools, parcel_mbps: Floats) -> tuple[_Flows, int]:
-        """The sleeping cells' traffic, and the number of points where some of it finds no station."""
-        field, leaving = self._field, np.flatnonzero(~awake[self._cell])
-        best, top_mw = field.strongest(awake)
-        others_mw = np.maximum(field.received_mw(awake.astype(float)) - top_mw, 0)
-        rate_mbps = self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw))
+    def _power_w(self, awake: Bools, load: Floats) -> float:
+        idle_w, load_w, sleep_w = self._watts
+        stations_w = np.where(awake, idle_w + load_w * np.minimum(load, 1), sleep_w).sum()
+        return float(stations_w + np.where(self._units @ awake.astype(float) > 0, *self._unit_watts).sum())
+
+    def _handover_shares(self, awake: Bools, leaving: Ints, best: Ints, top_mw: Floats) -> Floats:
+        """`[leaving parcel, carrier]`: the share of it that the carrier's strongest awake station takes."""
+        field = self._field
         cell, point = self._cell[leaving], self._point[leaving]
-        bound = np.flatnonzero(~self._takes_any[cell])
-        refused = ~np.isin(cell[bound, None] * np.int64(len(awake)) + best[point[bound]], self._allowed)
+        others_mw = np.maximum(field.received_mw(awake.astype(float)) - top_mw, 0)
+        offers = (self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw))).astype(_SINGLE)[point]
+        listed = np.flatnonzero(~self._takes_any[cell])
+        offers[listed] *= np.isin(cell[listed, None] * np.int64(len(awake)) + best[point[listed]], self._allowed)
+        own_handsets = self._handsets[field.carrier[cell]]
+        shares = np.zeros_like(offers)
+        for rarest, handsets in self._handset_classes():
+            offers[:, self._handsets < rarest] = 0
+            offered = offers.sum(axis=1)
+            part = handsets / own_handsets * (rarest <= own_handsets)
+            shares += offers * (part / np.where(offered > 0, offered, 1)).astype(_SINGLE)[:, None]
+        return np.asarray(shares)
 
-        def offers(carrier: int) -> Floats:
-            by_parcel: Floats = rate_mbps[point, carrier]
-            by_parcel[bound[refused[:, carrier]]] = 0
-            return by_parcel
+    def _handset_classes(self) -> Iterator[tuple[float, float]]:
+        """From the most capable down: the `handset_share` of the rarest carrier that a class can use, and its size."""
+        levels = np.unique(self._handsets)
+        return zip(levels.tolist(), np.diff(levels, prepend=0).tolist(), strict=True)
 
-        carriers = range(len(field.mhz))
-        offered = np.asarray(sum(map(offers, carriers)))
-        share = parcel_mbps[leaving] / np.where(offered > 0, offered, 1)
-        mbps = np.column_stack([np.bincount(point, offers(c) * share, len(best)) for c in carriers]).astype(float)
-        at = np.nonzero(mbps)
-        lost = np.unique(point[(offered == 0) & (leaving < self._on_grid)])
-        return (best[at], at[0], top_mw[at], mbps[at]), len(lost)
+    def _flows(self, stays: Bools, parcel_mbps: Floats, shares: Floats, best: Ints, top_mw: Floats) -> _Flows:
+        from_point, from_mbps = self._point[~stays], parcel_mbps[~stays]
+        taken_mbps = np.column_stack([np.bincount(from_point, share * from_mbps, len(best)) for share in shares.T])
+        taken = np.nonzero(taken_mbps)
+        return _Flows(
+            np.concatenate([self._cell[stays], best[taken]], dtype=np.int32),
+            np.concatenate([self._point[stays], taken[0]], dtype=np.int32),
+            np.concatenate([self._signal_mw[stays], top_mw[taken]], dtype=_SINGLE),
+            np.concatenate([parcel_mbps[stays], taken_mbps[taken]], dtype=_SINGLE),
+        )
 
-    def _fixed_point(
-        self, awake: Bools, station: Ints, point: Ints, signal_mw: Floats, mbps: Floats
-    ) -> tuple[Floats, Floats]:
-        field, load = self._field, np.zeros(len(awake))
-        row = point * len(field.mhz) + field.carrier[station]
-        noise_mw, mhz = (values.astype(np.float32)[station] for values in (field.noise_mw[field.carrier], self._mhz))
+    def _fixed_point(self, awake: Bools, flows: _Flows) -> tuple[Floats, Floats, Floats]:
+        """The stations' loads, the flows' peak rates, and the stations' activities."""
+        field, station = self._field, flows.station
+        row = flows.point * len(field.mhz) + field.carrier[station]
+        noise_mw = field.noise_mw[field.carrier].astype(_SINGLE)[station]
+        mhz = self._mhz.astype(_SINGLE)[station]
+        load = np.zeros(len(awake))
         for _ in range(200):
-            activity = (awake * (0.1 + 0.9 * np.minimum(load, 1))).astype(np.float32)
-            others_mw = field.received_mw(activity).ravel()[row] - signal_mw * activity[station]
-            peak_mbps = np.maximum(mhz * _bits_per_hz(signal_mw / (np.maximum(others_mw, 0) + noise_mw)), 1e-30)
-            last, load = load, np.bincount(station, mbps / peak_mbps, len(awake)).astype(float)
+            activity = (awake * (0.1 + 0.9 * np.minimum(load, 1))).astype(_SINGLE)
+            others_mw = field.received_mw(activity).ravel()[row] - flows.signal_mw * activity[station]
+            peak_mbps = np.maximum(mhz * _bits_per_hz(flows.signal_mw / (np.maximum(others_mw, 0) + noise_mw)), 1e-30)
+            last, load = load, np.bincount(station, flows.mbps / peak_mbps, len(awake)).astype(float)
             if np.allclose(np.minimum(load, 1), np.minimum(last, 1), rtol=0, atol=1e-4):
                 break
-        return load, peak_mbps
+        return load, peak_mbps, activity
+
+    def _aggregated_mbps(self, flows: _Flows, best: Ints, top_mw: Floats, load: Floats, activity: Floats) -> Floats:
+        """By flow, what the best other carriers of its station's site add to a download."""
+        more_carriers = self._scenario.radio.aggregation - 1
+        if not more_carriers:
+            return np.zeros(1)
+        field, site = self._field, self.sectors.site_of_station.astype(np.int32)
+        others_mw = np.maximum(field.received_mw(activity) - top_mw * activity[best], 0)
+        free_mbps = (
+            self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw)) * np.maximum(1 - load[best], 0)
+        )
+        own_carrier = field.carrier[flows.station]
+        usable = np.minimum(self._handsets / self._handsets[:, None], 1) * (1 - np.eye(len(field.mhz)))
+        offers = free_mbps.astype(_SINGLE)[flows.point]
+        offers *= usable.astype(_SINGLE)[own_carrier]
+        offers *= site[best][flows.point] == site[flows.station, None]
+        offers.sort(axis=1)
+        return np.asarray(offers[:, -more_carriers:].sum(axis=1))
+
+    def _seconds_a_mbit(
+        self, stays: Bools, flows: _Flows, speed_mbps: Floats, shares: Floats, stranded: Floats
+    ) -> Floats:
+        """By parcel."""
+        field, kept = self._field, int(stays.sum())
+        flow_s = 1 / np.maximum(speed_mbps, _SLOWEST_MBPS)
+        taker_s = np.zeros((len(field.points_m), len(field.mhz)), _SINGLE)
+        taker_s[flows.point[kept:], field.carrier[flows.station[kept:]]] = flow_s[kept:]
+        seconds = np.empty(len(stays))
+        seconds[stays] = flow_s[:kept]
+        seconds[~stays] = (shares * taker_s[self._point[~stays]]).sum(axis=1) + stranded / _SLOWEST_MBPS
+        return seconds
 
 
 def _bits_per_hz(sinr: Floats) -> Floats:

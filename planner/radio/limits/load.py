@@ -1,0 +1,60 @@
+"""`radio.max_load`: no station uses more of its resource blocks than this."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import quoted
+from planner.radio.limits.limit import Limit
+from planner.radio.limits.sleepers import Sleepers
+from planner.radio.model import Evaluation, Network
+
+LOAD_RISE = 0.01  # allowed at a station that is at or over its limit with all awake
+_WORTH_A_SLEEP = 0.01  # of load over the limit
+
+
+class LoadLimit(Limit):
+    """By station. Margins are in load."""
+
+    name = "load"
+    grid_margin = 0.015
+    model_margin = 0.004
+
+    @property
+    def most(self) -> Floats:
+        """The highest load that each station may have."""
+        return self.bound
+
+    def at(self, max_load: float | Floats) -> Self:
+        """With this in the place of the setting."""
+        return replace(self, bound=_most(max_load, self.reference))
+
+    @classmethod
+    def measure(cls, network: Network, state: Evaluation) -> Floats:
+        return state.load
+
+    @staticmethod
+    def allowed(network: Network, reference: Floats) -> Floats:
+        return _most(network.settings.max_load, reference)
+
+    def subject_name(self, subject: int) -> str:
+        return self.network.station_ids[subject]
+
+    def sentence(self, subject: int, value: float, would: bool) -> str:
+        verb = "would reach" if would else "has"
+        return f"{quoted(self.subject_name(subject))} {verb} a load of {value:.2f}, over its limit of {self.bound[subject]:.2f}"
+
+    def wakes(self, subject: int, state: Evaluation, sleepers: Sleepers, count: int) -> Ints:
+        return sleepers.relieving(subject, count)
+
+    def margin_unit(self) -> Floats:
+        return np.ones(len(self.bound))
+
+    def harm(self, excess: Floats) -> float:
+        return float(np.maximum(excess, 0).sum()) / _WORTH_A_SLEEP
+
+
+def _most(max_load: float | Floats, reference: Floats) -> Floats:
+    return np.maximum(max_load, reference + LOAD_RISE)
