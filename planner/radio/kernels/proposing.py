@@ -44,7 +44,7 @@ def add_group(moves: Any, awake: Any, trial: Any, group: int, wake: bool) -> Non
 
 @inlined
 def add_dependencies(moves: Any, awake: Any, trial: Any, rng: Any) -> bool:
-    """Add what the move entails: a woken station's anchor, and the stations that lose their last. False if it cannot."""
+    """Add what the move entails: a woken station's anchor, and those that lose their last. False if it cannot."""
     done = 0
     while done < trial.counts[0].switched:
         j = trial.switched[done]

@@ -27,6 +27,9 @@ class LoadLimit(Limit):
         """The highest load that each station may have."""
         return self.bound
 
+    def __array__(self, dtype: object = None, copy: object = None) -> Floats:
+        return self.bound
+
     def at(self, max_load: float | Floats) -> Self:
         """With this in the place of the setting."""
         return replace(self, bound=_most(max_load, self.reference))
@@ -44,7 +47,8 @@ class LoadLimit(Limit):
 
     def sentence(self, subject: int, value: float, would: bool) -> str:
         verb = "would reach" if would else "has"
-        return f"{quoted(self.subject_name(subject))} {verb} a load of {value:.2f}, over its limit of {self.bound[subject]:.2f}"
+        name = quoted(self.subject_name(subject))
+        return f"{name} {verb} a load of {value:.2f}, over its limit of {self.bound[subject]:.2f}"
 
     def wakes(self, subject: int, state: Evaluation, sleepers: Sleepers, count: int) -> Ints:
         return sleepers.relieving(subject, count)
