@@ -77,8 +77,12 @@ class Controller:
         await self.snapshot()
         if self.ended.done():
             raise UnavailableError("the controller is stopping")
+        return await asyncio.wrap_future(self.submit(method))
+
+    def submit(self, method: Callable[[EnergySaverApp], Coroutine[Any, Any, T]]) -> Future[T]:
+        """As `call`, for a thread with no event loop. There must be a first plan."""
         assert self._saver
-        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(method(self._saver), self._loop))
+        return asyncio.run_coroutine_threadsafe(method(self._saver), self._loop)
 
     def stop(self) -> None:
         """End the loop, its solver processes and the user's apps. The switches keep their rules."""

@@ -11,6 +11,7 @@ from greenran.commands import (
     calibrate,
     d2d,
     doctor,
+    emulation,
     generate,
     importing,
     o1,
@@ -37,8 +38,9 @@ app.command()(plan.check)
 app.command()(run.run)
 app.command()(remote.status)
 app.command()(remote.replan)
-app.command()(run.emulate)
-app.command("exec", context_settings={"allow_interspersed_args": False})(run.execute)
+app.command(context_settings={"allow_interspersed_args": False})(emulation.cli)
+app.command()(emulation.emulate)
+app.command("exec", context_settings={"allow_interspersed_args": False})(emulation.execute)
 app.command()(doctor.doctor)
 app.command("import")(importing.import_sites)
 app.command()(calibrate.calibrate)

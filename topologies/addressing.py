@@ -42,6 +42,17 @@ def server_address(slice_number: int) -> str:
     return f"10.0.0.{slice_number}"
 
 
+def address_behind_server(slice_number: int, host: int) -> str:
+    """The address of a further host, from 1 to 254, that the slice's server routes to."""
+    return f"10.0.{slice_number}.{host}"
+
+
+def slice_prefixes(slice_number: int) -> tuple[str, ...]:
+    """All addresses of a slice: its server, the hosts behind that, and its UEs."""
+    behind_server = address_behind_server(slice_number, 0)
+    return f"{server_address(slice_number)}/32", f"{behind_server}/24", f"{ue_address(slice_number)}/16"
+
+
 def ue_address(slice_number: int, cell: int = 0, ue: int = 0) -> str:
     """An address in the slice's /16. The slice's UEs are on port `slice_number` of the air switch."""
     high, low = divmod(cell * BLOCK_SIZE + ue, 256)

@@ -27,6 +27,7 @@ from controller_apps.events import ENERGY_SAVER, EventPlanInstalled, EventReplan
 from controller_apps.intent.constraints import Constraints
 from controller_apps.intent.overrides import Intent
 from controller_apps.intent.translation import Translator
+from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Change
 from controller_apps.network.position import Position
 from controller_apps.state.snapshot import Reason, Snapshot
@@ -92,6 +93,16 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
             await asyncio.gather(*tasks, return_exceptions=True)
             await run.solvers.close()
             await run.network.close()
+
+    @property
+    def intent(self) -> Intent:
+        """What operators have asked for."""
+        return self._intent
+
+    @property
+    def assignment(self) -> Assignment:
+        """Where every UE is."""
+        return self._stations.assignment
 
     async def replan(self, algorithm: str | None, time_limit_s: float | None) -> Plan:
         """Replan now, and return the plan once it is installed."""

@@ -41,6 +41,10 @@ class RulesApp(OSKenApp):  # type: ignore[misc]
     def _state_changed(self, event: Any) -> None:
         self._switches.hear_state(event.datapath, connected=event.state == MAIN_DISPATCHER)
 
+    @set_ev_cls(ofp_event.EventOFPPortStatus, MAIN_DISPATCHER)
+    def _port_changed(self, event: Any) -> None:
+        self._switches.hear_port(event.msg)
+
     @set_ev_cls(ofp_event.EventOFPErrorMsg, MAIN_DISPATCHER)
     def _error(self, event: Any) -> None:
         self._switches.hear_error(event.msg)

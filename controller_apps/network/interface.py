@@ -80,6 +80,27 @@ class Health:
     switch_faults: tuple[str, ...] = ()  # for the user: a duplicate datapath id, too few meters
 
 
+@dataclass(frozen=True)
+class Disturbance:
+    """What a script does to a network that is emulated or declared, behind the controller's back."""
+
+    extra_mbps: Demand = field(default_factory=dict)
+    times: Mapping[str, float] = field(default_factory=dict)  # by slice, a factor on its declared load
+    crashed: frozenset[str] = frozenset()
+
+    @property
+    def changes_load(self) -> bool:
+        """Whether the load may differ from what is declared."""
+        return bool(self.extra_mbps or self.times)
+
+    def applied_to(self, declared: Demand) -> Demand:
+        """The load that users really send."""
+        load = {block: mbps * self.times.get(block[1], 1.0) for block, mbps in declared.items()}
+        for block, mbps in self.extra_mbps.items():
+            load[block] = load.get(block, 0.0) + mbps
+        return load
+
+
 class Network(ABC):
     """Every method is called on the control loop's thread, and must not block it.
 
@@ -134,6 +155,10 @@ class Network(ABC):
 
     async def offer(self, declared: Demand, slices: Mapping[str, int]) -> Demand:
         """Have an emulation send the declared load of these slices. Returns the loads that have just begun to flow."""
+        return {}
+
+    async def disturb(self, disturbance: Disturbance) -> Demand:
+        """Let this hold from now on, if the traffic is ours to make. Returns the load that is then sent."""
         return {}
 
     def expect(self, blocks: Iterable[Block]) -> None:

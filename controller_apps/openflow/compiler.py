@@ -2,6 +2,7 @@
 
 The air switch counts each block's uplink and steers its addresses to their stations; the core switch does the same
 for the downlink. A station polices each slice, and counts what passed. What no rule matches is dropped.
+A packet enters by its slice's port with one of that slice's UE addresses, and so can leave by no other slice's port.
 """
 
 import math
@@ -29,17 +30,12 @@ class Direction(NamedTuple):
     number: int
     edge: int  # the switch at which it enters
     ue_field: str
-    server_field: str
     station_in: int
     station_out: int
 
 
-UPLINK = Direction(
-    0, addressing.AIR_DPID, "ipv4_src", "ipv4_dst", addressing.STATION_AIR_PORT, addressing.STATION_CORE_PORT
-)
-DOWNLINK = Direction(
-    1, addressing.CORE_DPID, "ipv4_dst", "ipv4_src", addressing.STATION_CORE_PORT, addressing.STATION_AIR_PORT
-)
+UPLINK = Direction(0, addressing.AIR_DPID, "ipv4_src", addressing.STATION_AIR_PORT, addressing.STATION_CORE_PORT)
+DOWNLINK = Direction(1, addressing.CORE_DPID, "ipv4_dst", addressing.STATION_CORE_PORT, addressing.STATION_AIR_PORT)
 DIRECTIONS = (UPLINK, DOWNLINK)
 
 
@@ -79,16 +75,15 @@ def _edge_rules(
 ) -> SwitchRules:
     flows, meters = {}, {}
     for name, number in slices.items():
-        server = addressing.server_address(number)
         for cell_id, cell in index.items():
-            block = {entering.ue_field: _prefix(number, cell, 0, addressing.BLOCK_SIZE), entering.server_field: server}
+            block = {entering.ue_field: _prefix(number, cell, 0, addressing.BLOCK_SIZE)}
             meters[counter := demand_meter(number, cell, len(index))] = _COUNTER
             flows[_flow(_ADMIT, _PRIORITY, in_port=number, **block)] = Action(meter=counter, goto=_FORWARD)
             for station, first, size in _aligned(assignment.runs.get((cell_id, name), ())):
                 # Old and new prefixes overlap during a handover, so each length has a priority of its own.
                 steer = _flow(_FORWARD, _PRIORITY - size, **{entering.ue_field: _prefix(number, cell, first, size)})
                 flows[steer] = Action(output=addressing.station_port(index[station]))
-        deliver = {leaving.ue_field: _slice_prefix(number), leaving.server_field: server}
+        deliver = {leaving.ue_field: _slice_prefix(number)}
         flows[_flow(_DELIVER, _PRIORITY, **deliver)] = Action(output=number)
     for station_number in index.values():
         flows[_flow(_ADMIT, _PRIORITY, in_port=addressing.station_port(station_number))] = Action(goto=_DELIVER)

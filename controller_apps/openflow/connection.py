@@ -33,7 +33,9 @@ class Connection(Datapath):  # type: ignore[misc]
 
     def __init__(self, transport: asyncio.Transport) -> None:
         self.questions: tuple[Any, ...] = ()
-        self._transport, self._loop = transport, asyncio.get_running_loop()
+        self.down_ports: frozenset[int] = frozenset()
+        self._transport = transport
+        self._loop = asyncio.get_running_loop()
         real = transport.get_extra_info("socket")
         never_blocking = SimpleNamespace(setsockopt=real.setsockopt, settimeout=lambda _: None)
         super().__init__(never_blocking, transport.get_extra_info("peername"))

@@ -116,6 +116,12 @@ def read_rules(entries: Iterable[Any]) -> Holding:
     return Holding(SwitchRules(flows, meters), strays, frozenset(others), frozenset(filter(None, others.values())))
 
 
+def is_down(port: Any) -> bool:
+    """Whether a port, as a switch describes it, has lost its link or is set to pass nothing."""
+    blocked = ofp.OFPPC_PORT_DOWN | ofp.OFPPC_NO_FWD | ofp.OFPPC_NO_RECV
+    return bool(port.state & ofp.OFPPS_LINK_DOWN or port.config & blocked)
+
+
 def describe_error(error: Any) -> str:
     """An OpenFlow error's type and code by name."""
     return f"{ofp.ofp_error_type_to_str(error.type)}, {ofp.ofp_error_code_to_str(error.type, error.code)}"

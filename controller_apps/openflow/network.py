@@ -11,7 +11,7 @@ from controller_apps.clock import Clock
 from controller_apps.errors import DISCONNECTED, SILENT, SwitchError
 from controller_apps.intent.constraints import Block, Demand
 from controller_apps.network.assignment import Assignment
-from controller_apps.network.interface import Change, Health, Network, Pause, Readings
+from controller_apps.network.interface import Change, Disturbance, Health, Network, Pause, Readings
 from controller_apps.network.position import Position
 from controller_apps.openflow.compiler import compile_rules
 from controller_apps.openflow.meters import Meters
@@ -20,7 +20,16 @@ from controller_apps.openflow.rules import SwitchRules
 from controller_apps.openflow.switches import Switches
 from controller_apps.state.store import Store
 from planner.formats.scenario import Scenario
-from topologies.addressing import AIR_DPID, CORE_DPID, MAX_SLICES, STATION_METERS, most_emulated_slices, station_dpid
+from topologies.addressing import (
+    AIR_DPID,
+    CORE_DPID,
+    MAX_SLICES,
+    STATION_AIR_PORT,
+    STATION_CORE_PORT,
+    STATION_METERS,
+    most_emulated_slices,
+    station_dpid,
+)
 from topologies.emulation.control import Emulation
 
 _EDGES = (AIR_DPID, CORE_DPID)
@@ -55,13 +64,17 @@ class OpenFlowNetwork(Network):
         self.switches = Switches()
         self.emulation = emulation
         self.follows_declared = emulation is not None
-        self._listener, self._scale, self._clock, self._tls = listener, scale, clock, tls
+        self._listener = listener
+        self._scale = scale
+        self._clock = clock
+        self._tls = tls
         self._cells = [station.id for station in base.stations]
         self._stations = {station_dpid(number): name for number, name in enumerate(self._cells)}
         self._there = self.switches.datapaths
         self._reconciler = Reconciler(self.switches)
         self._meters = Meters(self.switches, self._cells, scale, poll_s)
-        self._arrivals, self._repaired_after = 0, -1
+        self._arrivals = 0  # how often a switch has connected, or got its links back
+        self._repaired_after = -1
         self._awaited = set(self._stations)
         self._gathered_at = float("inf")
         self._quarantined_until: dict[int, float] = {}
@@ -69,10 +82,13 @@ class OpenFlowNetwork(Network):
         self._offered: dict[int, list[float]] | None = None
         self._offered_after = 0  # arrivals: switches that reconnect may belong to an emulation that has started anew
         self._offering = asyncio.Lock()
+        self._declared: Demand = {}
+        self._slices: Mapping[str, int] = {}
+        self._disturbance = Disturbance()
 
     async def open(self, store: Store, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        self.switches.serve(self._listener, self._tls, self._changed)
+        self.switches.serve(self._listener, self._tls, self._changed, self._port_changed)
 
     async def read(self, position: Position) -> Readings:
         return await self._meters.read(position)
@@ -120,8 +136,11 @@ class OpenFlowNetwork(Network):
     async def offer(self, declared: Demand, slices: Mapping[str, int]) -> Demand:
         if not self.emulation:
             return {}
-        loads = {number: [declared.get((cell, name), 0.0) for cell in self._cells] for name, number in slices.items()}
+        self._declared = declared
+        self._slices = slices
         async with self._offering:
+            load = self._disturbance.applied_to(declared)
+            loads = {number: [load.get((cell, name), 0.0) for cell in self._cells] for name, number in slices.items()}
             arrivals = self._arrivals
             if (loads, arrivals) == (self._offered, self._offered_after):
                 return {}
@@ -135,6 +154,18 @@ class OpenFlowNetwork(Network):
             started = {name for name, number in slices.items() if number not in (self._offered or ())}
             self._offered, self._offered_after = loads, arrivals
             return {block: mbps for block, mbps in declared.items() if block[1] in started}
+
+    async def disturb(self, disturbance: Disturbance) -> Demand:
+        if not self.emulation:
+            return {}
+        changed = disturbance.crashed ^ self._disturbance.crashed
+        self._disturbance = disturbance
+        for name in sorted(changed):
+            await asyncio.to_thread(
+                self.emulation.set_station, self._cells.index(name), name not in disturbance.crashed
+            )
+        await self.offer(self._declared, self._slices)
+        return disturbance.applied_to(self._declared)
 
     def expect(self, blocks: Iterable[Block]) -> None:
         self._meters.expect(blocks)
@@ -174,13 +205,22 @@ class OpenFlowNetwork(Network):
         return edges and (not self._awaited or self._clock.monotonic_s() > self._gathered_at)
 
     def _failed(self) -> frozenset[str]:
-        """The stations whose switch is gone, or has lately refused a rule."""
+        """The stations whose switch is gone, has lost a link, or has lately refused a rule."""
         now = self._clock.monotonic_s()
         return frozenset(
             name
             for dpid, name in self._stations.items()
-            if dpid not in self._there or self._quarantined_until.get(dpid, now) > now
+            if not self._is_linked(dpid) or self._quarantined_until.get(dpid, now) > now
         )
+
+    def _is_linked(self, dpid: int) -> bool:
+        switch = self._there.get(dpid)
+        return switch is not None and switch.down_ports.isdisjoint((STATION_AIR_PORT, STATION_CORE_PORT))
+
+    def _port_changed(self, dpid: int) -> None:
+        if dpid in self._stations:
+            self._arrivals += self._is_linked(dpid)  # it missed the changes of rules while it counted as failed
+            self._on_change()
 
     def _changed(self, dpid: int) -> None:
         if dpid not in self._stations and dpid not in _EDGES:

@@ -14,7 +14,7 @@ from os_ken.controller.handler import DEAD_DISPATCHER
 
 from controller_apps.errors import DISCONNECTED, SILENT
 from controller_apps.openflow.connection import accept_switches
-from controller_apps.openflow.messages import BARRIER, condensed, describe_error, with_xid
+from controller_apps.openflow.messages import BARRIER, condensed, describe_error, is_down, with_xid
 
 _ANSWER_WITHIN_S = 5.0
 _XIDS = 2**32
@@ -47,9 +47,17 @@ class Switches:
         self._contests: set[asyncio.Task[None]] = set()
         self._turns = asyncio.Semaphore(_ASKED_AT_ONCE)
 
-    def serve(self, listener: socket.socket, tls: ssl.SSLContext | None, on_change: Callable[[int], None]) -> None:
-        """Accept switches from now on, and call `on_change(dpid)` when one comes or goes."""
-        self._loop, self._on_change = asyncio.get_running_loop(), on_change
+    def serve(
+        self,
+        listener: socket.socket,
+        tls: ssl.SSLContext | None,
+        on_change: Callable[[int], None],
+        on_port: Callable[[int], None],
+    ) -> None:
+        """Accept switches from now on. `on_change(dpid)` tells of one that comes or goes, `on_port` of a port."""
+        self._loop = asyncio.get_running_loop()
+        self._on_change = on_change
+        self._on_port = on_port
         self._wire = asyncio.new_event_loop()
         self._accepting = self._wire.create_task(accept_switches(listener, tls))
         threading.Thread(target=self._wire.run_forever, name="openflow", daemon=True).start()
@@ -103,7 +111,18 @@ class Switches:
         """A switch has finished its handshake, or has left."""
         for question in () if connected else datapath.questions:
             self._wire.call_soon_threadsafe(_finish, question, DISCONNECTED)
+        if connected:
+            ports = (datapath.ports or {}).copy()
+            datapath.down_ports = frozenset(number for number, port in ports.items() if is_down(port))
         self._loop.call_soon_threadsafe(self._record, datapath, connected)
+
+    def hear_port(self, status: Any) -> None:
+        """A port has come, gone or changed."""
+        datapath, port = status.datapath, status.desc
+        down = status.reason == datapath.ofproto.OFPPR_DELETE or is_down(port)
+        if down != (port.port_no in datapath.down_ports):
+            datapath.down_ports ^= {port.port_no}
+            self._loop.call_soon_threadsafe(self._on_port, datapath.id)
 
     def hear_entries(self, reply: Any) -> None:
         """A part of a multipart reply has come."""

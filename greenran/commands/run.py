@@ -1,4 +1,4 @@
-"""`greenran run`, and `emulate` and `exec` for those who run the emulation apart or look inside it."""
+"""`greenran run`."""
 
 import os
 from dataclasses import replace
@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from greenran.flags.declaring import flag_name, in_range
+from greenran.flags.emulation import MININET_ONLY, EmulationFlags, with_emulation_flags
+from greenran.flags.experiment import ExperimentFlags, with_experiment_flags
 from greenran.flags.tls import Tls, with_tls_flags
 from greenran.flags.traffic import with_traffic_flags
 from greenran.output import say
-from planner.errors import InputError, SetupError, quoted
+from planner.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from controller_apps.telemetry.replay import Replay
@@ -21,18 +24,6 @@ if TYPE_CHECKING:
 ScenarioArgument = Annotated[
     Path | None, typer.Argument(metavar="[SCENARIO]", help="A JSON or YAML scenario. Default: a town of 20 stations.")
 ]
-ScaleOption = Annotated[
-    float | None,
-    typer.Option(metavar="KBPS", help="kbit/s on the wire for one planned Mbit/s. Default: what two cores can carry."),
-]
-
-
-class Datapath(StrEnum):
-    """Where Open vSwitch forwards packets."""
-
-    AUTO = "auto"
-    KERNEL = "kernel"
-    USER = "user"
 
 
 class Mode(StrEnum):
@@ -43,16 +34,14 @@ class Mode(StrEnum):
     AUTO = "auto"
 
 
-DatapathOption = Annotated[
-    Datapath, typer.Option(help="Open vSwitch's datapath in Mininet. auto takes the kernel's if its meters work.")
-]
-
-
-_NOT_WITH_O1 = ("switches", "no_emulation", "day", "traffic", "speed", "scale", "datapath")
-
-
-def _flag(parameter: str) -> str:
-    return "--" + parameter.replace("_", "-")
+# The flags that cannot stand beside each of these.
+_CLASHES = {
+    "o1": ("switches", "no_emulation", "day", "traffic", "speed", "scale", "script", *MININET_ONLY),
+    "switches": ("no_emulation", *MININET_ONLY),
+    "no_emulation": MININET_ONLY,
+    "day": ("traffic",),
+    "no_monitoring": ("prometheus_port",),
+}
 
 
 def _seconds(text: str) -> typer.models.OptionInfo:
@@ -62,6 +51,8 @@ def _seconds(text: str) -> typer.models.OptionInfo:
 
 @with_traffic_flags
 @with_tls_flags
+@with_emulation_flags
+@with_experiment_flags
 def run(
     context: typer.Context,
     scenario: ScenarioArgument = None,
@@ -93,8 +84,6 @@ def run(
     mode: Annotated[
         Mode | None, typer.Option(help="With --o1: only give advice (the default), wait for approval, or act.")
     ] = None,
-    scale: ScaleOption = None,
-    datapath: DatapathOption = Datapath.AUTO,
     no_monitoring: Annotated[
         bool, typer.Option("--no-monitoring", help="Start neither Prometheus nor Grafana.")
     ] = False,
@@ -124,6 +113,8 @@ def run(
         typer.Option(metavar="SLICE=SST-SD", help="The S-NSSAI by which A1 policies name a slice. Can be repeated."),
     ] = None,
     *,
+    experiment: ExperimentFlags | None,
+    emulation: EmulationFlags,
     tls: Tls,
     traffic_options: "TrafficOptions",
 ) -> None:
@@ -132,6 +123,7 @@ def run(
     \b
     Examples:
       sudo greenran run --day
+      sudo greenran run --script examples/scripts/crowd.yaml --seed 1 --record crowd
       greenran run network.json --no-emulation --state-dir state
       greenran run city.json --o1 nodes.yaml --pm-dir pm --mode approve
 
@@ -139,25 +131,14 @@ def run(
     """
     from controller_apps.settings import Settings, read_s_nssai
     from greenran.running import launch
+    from greenran.running.experiment import PreparedExperiment
 
     given = {name for name in context.params if getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"}
     settings = Settings(
         algorithm, time_limit, poll, period, headroom, hysteresis, min_awake, min_asleep, wake_delay, forecast
     )
     settings = replace(settings, s_nssai=read_s_nssai(s_nssai or ()))
-    for first, second, clash in (
-        ("--switches", "--no-emulation", switches and no_emulation),
-        ("--day", "--traffic", day and traffic),
-        ("--prometheus-port", "--no-monitoring", prometheus_port is not None and no_monitoring),
-        *(("--o1", _flag(name), o1 and name in given) for name in _NOT_WITH_O1),
-        (
-            "--datapath",
-            "--switches" if switches else "--no-emulation",
-            datapath != "auto" and (switches or no_emulation),
-        ),
-    ):
-        if clash:
-            raise InputError(f"{first} and {second} cannot be used together")
+    _refuse_clashes(given - {"datapath"} if emulation.datapath == "auto" else given)
     if tls.switches and not switches:
         raise InputError("--switches-cert needs --switches")
     if bool(o1) != bool(pm_dir) or (mode and not o1):
@@ -169,13 +150,12 @@ def run(
         state_dir=state_dir,
         emulate=not (no_emulation or switches or o1),
         switches_at=_address(switches) if switches else None,
-        scale=_in_range(scale, "--scale", 1e-3, 1e3),
+        emulation=emulation,
         monitoring=not no_monitoring,
         prometheus_port=prometheus_port,
-        datapath=datapath.value,
         tls=tls,
     )
-    _in_range(speed, "--speed", 1e-3, 1e6)
+    in_range(speed, "--speed", 1e-3, 1e6)
     if o1 and pm_dir:
         from greenran.running.o1_run import O1Run
         from greenran.running.o1_simulation import radio_scenario
@@ -185,54 +165,21 @@ def run(
         nodes = O1Run(radio_scenario(scenario), o1, pm_dir, (mode or Mode.ADVISE).value)
         wiring = replace(wiring, o1=nodes, state_dir=state_dir or nodes.default_state_dir)
         settings = nodes.with_defaults(settings, given)
-    network = wiring.o1.scenario if wiring.o1 else _read(scenario)
+    network = wiring.o1.scenario if wiring.o1 else scenario_or_town(scenario)
     replay = _replay(network, traffic, traffic_options, speed) if traffic or day else None
-    launch.run(network, settings, wiring, replay, _apps(app) if app else ())
+    prepared = PreparedExperiment(experiment, network) if experiment else None
+    launch.run(network, settings, wiring, replay, _apps(app) if app else (), prepared)
 
 
-def emulate(
-    state_dir: Annotated[Path, typer.Option(metavar="DIR", help="The folder that the controller will be given too.")],
-    scenario: ScenarioArgument = None,
-    controller_port: Annotated[int, typer.Option(min=1, max=65535, metavar="P", help="Its OpenFlow port.")] = 6653,
-    scale: ScaleOption = None,
-    datapath: DatapathOption = Datapath.AUTO,
-) -> None:
-    """Run the Mininet network alone, so that the controller can be restarted while traffic flows.
-
-    \b
-    Example:
-      sudo greenran emulate --state-dir state
-      sudo greenran run --state-dir state --switches 6653
-    """
-    from greenran.running import launch
-
-    launch.emulate(_read(scenario), state_dir, controller_port, _in_range(scale, "--scale", 1e-3, 1e3), datapath.value)
+def _refuse_clashes(given: set[str]) -> None:
+    for first, others in _CLASHES.items():
+        for second in others:
+            if {first, second} <= given:
+                raise InputError(f"{flag_name(first)} and {flag_name(second)} cannot be used together")
 
 
-def execute(
-    state_dir: Annotated[Path, typer.Option(metavar="DIR", help="The state folder of the run.")],
-    node: Annotated[str, typer.Argument(help="ueN or serverN for slice number N, or `switches`.")],
-    command: Annotated[list[str], typer.Argument(help="The program and its arguments.")],
-) -> None:
-    """Run a program inside a running emulation.
-
-    \b
-    Examples:
-      sudo greenran exec --state-dir state ue1 ping -c 3 10.0.0.1
-      sudo greenran exec --state-dir state switches ovs-ofctl -O OpenFlow13 dump-flows bs0
-    """
-    from topologies.emulation.control import Emulation
-
-    try:
-        line = Emulation(state_dir).command_on(node, command)
-        os.execvp(line[0], line)
-    except PermissionError:
-        raise SetupError("the emulation belongs to root: run this with sudo") from None
-    except OSError:
-        raise SetupError(f"no emulation is running in {state_dir}") from None
-
-
-def _read(path: Path | None) -> "Scenario":
+def scenario_or_town(path: Path | None) -> "Scenario":
+    """The scenario in this file, or else the bundled town."""
     import topologies
     from planner.formats.scenario import read_scenario
 
@@ -274,9 +221,3 @@ def _address(text: str) -> tuple[str, int]:
     if not (port.isascii() and port.isdigit() and len(port) <= 5 and int(port) <= 65535):
         raise InputError(f"must be PORT or HOST:PORT, not {quoted(text)}", "--switches")
     return host.strip("[]") or "127.0.0.1", int(port)
-
-
-def _in_range(value: float | None, flag: str, low: float, high: float) -> float | None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"must be from {low:g} to {high:g}, not {value}", flag)
-    return value

@@ -44,6 +44,13 @@ def flag_name(field: str) -> str:
     return f"--{field.replace('_', '-')}"
 
 
+def in_range(value: float | None, name: str, low: float, high: float) -> float | None:
+    """The value of the flag with this name, which may be left out. Raises `InputError`."""
+    if value is not None and not low <= value <= high:
+        raise InputError(f"must be from {low:g} to {high:g}, not {value}", name)
+    return value
+
+
 def from_flags(model: type["R"], **flags: object) -> "R":
     """The flags that were given, as a record whose fields are named as they are. An error names the flag."""
     from planner.formats.documents import validate

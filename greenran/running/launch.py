@@ -7,12 +7,14 @@ import os
 import socket
 import sys
 from collections.abc import Sequence
+from concurrent.futures import wait
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dashboards.monitoring import monitoring
+from greenran.flags.emulation import EmulationFlags
 from greenran.flags.tls import Tls
 from greenran.output import say
 from greenran.running.lifetime import allow_many_files, listen, local_address, stop_on_signals
@@ -20,13 +22,16 @@ from planner.errors import InputError, SetupError
 from planner.formats.scenario import Scenario
 from topologies import addressing
 from topologies.emulation.control import Emulation, EmulatorProcess, emulation_obstacle
+from topologies.emulation.layout import Layout
 from topologies.emulation.scale import traffic_scale
 from topologies.state_folder import locked, state_folder
 
 if TYPE_CHECKING:
+    from controller_apps.controller import Controller
     from controller_apps.settings import Settings
     from controller_apps.state.snapshot import Status
     from controller_apps.telemetry.replay import Replay
+    from greenran.running.experiment import PreparedExperiment
     from greenran.running.o1_run import O1Run
 
 _CHECK_S = 0.05
@@ -42,18 +47,22 @@ class Wiring:
     state_dir: Path | None
     emulate: bool
     switches_at: tuple[str, int] | None  # switches that run apart connect here
-    scale: float | None
     monitoring: bool
     prometheus_port: int | None = None
-    datapath: str = "auto"
+    emulation: EmulationFlags = field(default_factory=EmulationFlags)
     o1: "O1Run | None" = None
     tls: Tls = field(default_factory=Tls)
 
 
 def run(
-    scenario: Scenario, settings: "Settings", wiring: Wiring, replay: "Replay | None", apps: Sequence[type] = ()
+    scenario: Scenario,
+    settings: "Settings",
+    wiring: Wiring,
+    replay: "Replay | None",
+    apps: Sequence[type] = (),
+    experiment: "PreparedExperiment | None" = None,
 ) -> None:
-    """Run until a signal comes. `apps` are the user's own."""
+    """Run until a signal comes, or the experiment is over. `apps` are the user's own."""
     if wiring.emulate or wiring.switches_at:
         _check_addressable(scenario, wiring.emulate)
     if wiring.emulate and (obstacle := emulation_obstacle()):
@@ -64,22 +73,25 @@ def run(
     allow_many_files()
     stop = stop_on_signals()
     with ExitStack() as stack:
+        if experiment:
+            stack.callback(experiment.report)
         http = stack.enter_context(listen(wiring.host, wiring.port, "--port"))
         openflow = _openflow_listener(wiring)
         if wiring.monitoring and wiring.prometheus_port:  # Prometheus would only say in its log that it is taken
             listen("127.0.0.1", wiring.prometheus_port, "--prometheus-port").close()
         folder = stack.enter_context(state_folder(wiring.state_dir))
         stack.enter_context(locked(folder, "controller"))
-        emulator, emulation, scale = None, None, wiring.scale or traffic_scale(scenario)
+        emulator = emulation = None
+        scale = wiring.emulation.scale or (traffic_scale(scenario) if openflow else 1.0)
         if wiring.emulate and openflow:
             say(f"Starting Mininet with {len(scenario.stations)} stations ...")
-            emulator = EmulatorProcess(
-                folder, len(scenario.stations), scale, openflow.getsockname()[1], wiring.datapath
-            )
+            emulator = EmulatorProcess(folder, _layout(scenario, wiring.emulation), openflow.getsockname()[1])
             stack.callback(emulator.stop)
             emulation = emulator.emulation
         elif openflow:
             emulation, scale = _emulation_apart(folder, scenario, scale)
+            if experiment and experiment.needs_our_traffic and not emulation:
+                raise InputError("on switches of your own a script can only change the policy", "--script")
         url = f"{'https' if wiring.tls.http else 'http'}://{local_address(http)}"
         monitors = None
         if wiring.monitoring:
@@ -109,29 +121,33 @@ def run(
         if wiring.switches_at and openflow:
             say(f"Waiting for the switches on {local_address(openflow)}, at {scale:g} kbit/s a planned Mbit/s ...")
         gc.freeze()  # else each full collection walks the libraries' objects, and stops every thread for 0.1 s or more
-        announced = False
-        while not stop.wait(10 * _CHECK_S if announced else _CHECK_S):
-            if controller.ended.done():
-                controller.ended.result()
-            up = not emulator or emulator.is_up()
-            if not announced and up and controller.latest and controller.latest.status.ready:
-                announced = True
-                parts |= monitors.links() if monitors else {}
-                if emulator:
-                    parts["Switches"] = emulator.emulation.describe()["switches"]
-                _announce(controller.latest.status, url, parts, folder, bool(wiring.token))
+        while not (status := _ready_status(controller, emulator)):
+            if stop.wait(_CHECK_S):
+                say("Stopping ...")
+                return
+        parts |= monitors.links() if monitors else {}
+        if emulator:
+            parts["Switches"] = emulator.emulation.describe()["switches"]
+            parts["Prompt"] = "sudo greenran cli"
+        _announce(status, url, parts, folder, bool(wiring.token))
+        if experiment:
+            playing = experiment.start(controller, clock, stop)
+            while not wait([playing], 10 * _CHECK_S).done:
+                _ready_status(controller, emulator)
+            playing.result()
+        while not (experiment or stop.wait(10 * _CHECK_S)):
+            _ready_status(controller, emulator)
         say("Stopping ...")
 
 
-def emulate(scenario: Scenario, state_dir: Path, controller_port: int, scale: float | None, datapath: str) -> None:
+def emulate(scenario: Scenario, state_dir: Path, controller_port: int, flags: EmulationFlags) -> None:
     """Run the emulation alone, until a signal comes."""
     _check_addressable(scenario, emulated=True)
     if obstacle := emulation_obstacle():
         raise SetupError(obstacle)
     stop = stop_on_signals()
     with state_folder(state_dir) as folder, ExitStack() as stack:
-        scale = scale or traffic_scale(scenario)
-        emulator = EmulatorProcess(folder, len(scenario.stations), scale, controller_port, datapath)
+        emulator = EmulatorProcess(folder, _layout(scenario, flags), controller_port)
         stack.callback(emulator.stop)
         while not emulator.is_up():
             if stop.wait(_CHECK_S):
@@ -140,6 +156,22 @@ def emulate(scenario: Scenario, state_dir: Path, controller_port: int, scale: fl
         print(f"The emulation is up. Its switches look for a controller on 127.0.0.1:{controller_port}.", flush=True)
         while not stop.wait(10 * _CHECK_S):
             emulator.is_up()
+
+
+def _layout(scenario: Scenario, flags: EmulationFlags) -> Layout:
+    stations = [station.id for station in scenario.stations]
+    slices = [item.id for item in scenario.slices]
+    return Layout(stations, slices, **asdict(flags) | {"scale": flags.scale or traffic_scale(scenario)})
+
+
+def _ready_status(controller: "Controller", emulator: EmulatorProcess | None) -> "Status | None":
+    """The status, if the network holds its plan. Raises the error of a part that has ended."""
+    if controller.ended.done():
+        controller.ended.result()
+    if emulator and not emulator.is_up():
+        return None
+    now = controller.latest
+    return now.status if now and now.status.ready else None
 
 
 def _check_addressable(scenario: Scenario, emulated: bool) -> None:

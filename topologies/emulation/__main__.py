@@ -9,36 +9,40 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import Any
 
-from planner.errors import SetupError
-from topologies.emulation.control import control_address
-from topologies.emulation.network import CONTROLLER_PORT, Network
+from planner.errors import InputError, SetupError
+from topologies.emulation.control import LAYOUT_FILE, control_address
+from topologies.emulation.layout import Layout
+from topologies.emulation.network import CONTROLLER_PORT, EmulatedNetwork
 from topologies.emulation.relay import start_relay
 from topologies.emulation.scale import FRAME_KBIT
 from topologies.emulation.traffic import Generator
 
+_MOST_FILES = 16_384
+
 
 class _Emulator:
-    """Answers the calls of `control.Emulation`."""
+    """Answers the calls of `control.Emulation`, each with the method of that name."""
 
-    def __init__(self, folder: Path, stations: int, scale: float, datapath: str) -> None:
-        self._stations, self._scale = stations, scale
-        self._network = Network(folder, stations, datapath)
-        self._generator = Generator(stations)
+    def __init__(self, folder: Path, layout: Layout) -> None:
+        self._layout = layout
+        self._network = EmulatedNetwork(folder, layout)
+        self._generator = Generator(len(layout.stations), self._network.own_ue_addresses())
 
     def describe(self) -> dict[str, object]:
         return {
-            "stations": self._stations,
-            "scale": self._scale,
+            "stations": len(self._layout.stations),
+            "station_ids": self._layout.stations,
+            "scale": self._layout.scale,
             "datapath": self._network.datapath.kind,
             "flow_cache": self._network.datapath.flow_cache,
             "switches": self._network.datapath.summary,
-            "hosts": self._network.host_pids(),
+            **self._network.describe(),
         }
 
     def offer(self, load_mbps: dict[str, list[float]]) -> None:
-        rates = {int(key): [mbps * self._scale / FRAME_KBIT for mbps in loads] for key, loads in load_mbps.items()}
+        packets_per_mbit = self._layout.scale / FRAME_KBIT
+        rates = {int(key): [mbps * packets_per_mbit for mbps in loads] for key, loads in load_mbps.items()}
         for number in self._generator.slices() - set(rates):
             self._generator.remove_slice(number)
             self._network.remove_slice(number)
@@ -47,16 +51,20 @@ class _Emulator:
         self._generator.set_rates(rates)
 
     def counts(self) -> dict[str, object]:
-        return {**self._generator.counts(), "scale_kbps_per_mbps": self._scale}
+        return {**self._generator.counts(), "scale_kbps_per_mbps": self._layout.scale}
+
+    def measure(self, period: int | None) -> list[dict[str, float | None]]:
+        return self._generator.measure(period, mbit_per_packet=FRAME_KBIT / self._layout.scale)
+
+    def set_station(self, station: int, up: bool) -> None:
+        self._network.set_station(station, up)
 
 
 def _serve(emulator: _Emulator, folder: Path) -> None:
-    calls: dict[str, Any] = {"describe": emulator.describe, "offer": emulator.offer, "counts": emulator.counts}
-
     class Handler(socketserver.StreamRequestHandler):
         def handle(self) -> None:
             name, *arguments = json.loads(self.rfile.readline())
-            self.wfile.write(json.dumps(calls[name](*arguments)).encode() + b"\n")
+            self.wfile.write(json.dumps(getattr(emulator, name)(*arguments)).encode() + b"\n")
 
     with control_address(folder) as address:
         server = socketserver.UnixStreamServer(address, Handler)
@@ -70,18 +78,19 @@ def _end_with_parent(folder: Path) -> None:
     os._exit(0)
 
 
-def _main(folder: str, stations: int, scale: float, datapath: str, outer_network: int, controller_port: int) -> None:
-    threading.Thread(target=_end_with_parent, args=(Path(folder),), daemon=True).start()
-    most_files = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1], 16_384)
+def _main(folder: Path, outer_network: int, controller_port: int) -> None:
+    threading.Thread(target=_end_with_parent, args=(folder,), daemon=True).start()
+    most_files = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1], _MOST_FILES)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     os.set_inheritable(outer_network, False)
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     start_relay(CONTROLLER_PORT, outer_network, controller_port)
-    _serve(_Emulator(Path(folder), stations, scale, datapath), Path(folder))
+    layout = Layout(**json.loads((folder / LAYOUT_FILE).read_text()))
+    _serve(_Emulator(folder, layout), folder)
 
 
 if __name__ == "__main__":
     try:
-        _main(**json.loads(sys.argv[1]))
-    except SetupError as error:
+        _main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+    except (InputError, SetupError) as error:
         sys.exit(str(error))  # the log's last line is what the user is shown

@@ -8,12 +8,15 @@ import struct
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
 from planner.errors import InputError, SetupError, quoted
+from topologies.addressing import station_bridge
 from topologies.emulation.daemons import switch_environment
+from topologies.emulation.layout import Layout
 from topologies.state_folder import locked
 
 # The Debian package of each program that the emulation runs.
@@ -27,6 +30,8 @@ PROGRAMS = {
     "unshare": "util-linux",
 }
 _UNSHARE = ("unshare", "--net", "--pid", "--fork", "--mount-proc", "--kill-child")
+_EMULATOR = ["-P", "-m", "topologies.emulation"]
+LAYOUT_FILE = "layout.json"
 
 
 def program_path() -> str:
@@ -58,6 +63,17 @@ def control_address(folder: Path) -> Iterator[str]:
         os.close(descriptor)
 
 
+def running_emulations() -> list[Path]:
+    """The state folders of this user's emulations, found by their processes, so that no list can go stale."""
+    folders = set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            words = os.fsdecode((process / "cmdline").read_bytes()).split("\0")[1:]
+            if words[: len(_EMULATOR)] == _EMULATOR and process.stat().st_uid == os.geteuid():
+                folders.add(Path(words[len(_EMULATOR)]).parent)
+    return sorted(folders)
+
+
 class Emulation:
     """The emulation that runs in a state folder. Calls raise `OSError` when it is not there."""
 
@@ -65,7 +81,7 @@ class Emulation:
         self.folder = state_dir.resolve() / "emulation"
 
     def describe(self) -> dict[str, Any]:
-        """Its `stations`, `scale`, `datapath`, `flow_cache` and `hosts`, and `switches`, a line for the user."""
+        """Its `stations`, `scale`, `datapath`, `flow_cache`, nodes and links, and `switches`, a line for the user."""
         return dict(self._call("describe")[0])
 
     def offer(self, load_mbps: Mapping[int, Sequence[float]]) -> None:
@@ -76,15 +92,39 @@ class Emulation:
         """Packets sent, received and lost."""
         return dict(self._call("counts")[0])
 
+    def measure(self, period: int | None) -> list[dict[str, Any]]:
+        """Count the packets from now on under this period's number, or under none.
+
+        Returns each slice's figures for the earlier periods whose packets have all arrived or are overdue by now.
+        """
+        return list(self._call("measure", period)[0])
+
+    def set_station(self, station: int, up: bool) -> None:
+        """Take both links of the station with this number down, or bring them back."""
+        self._call("set_station", station, up)
+
     def command_on(self, node: str, command: Sequence[str]) -> list[str]:
-        """The command line that runs `command` on a host, or, for `switches`, beside the switches."""
+        """The command line that runs `command` on a host, or, for `switches`, beside the switches.
+
+        In a command for Open vSwitch, a station's id stands for its bridge.
+        """
         description, emulator = self._call("describe")
         nodes = {**description["hosts"], "switches": 1}
         if node not in nodes:
             raise InputError(f"unknown node {quoted(node)}; there are {', '.join(nodes)}")
-        variables = {**switch_environment(self.folder), "PATH": program_path()}
         enter = ["nsenter", f"--net=/proc/{emulator}/root/proc/{nodes[node]}/ns/net"]
-        return [*enter, "env", *(f"{name}={value}" for name, value in variables.items()), *command]
+        return [*enter, *self._environment(), *with_bridges(command, description)]
+
+    def prompt_command(self, words: Sequence[str]) -> list[str]:
+        """The command line of Mininet's prompt on this network. With `words` it runs that one command."""
+        _, emulator = self._call("describe")
+        enter = ["nsenter", f"--target={emulator}", "--net", "--pid", "--mount", f"--wd={Path.cwd()}"]
+        prompt = [sys.executable, "-P", "-m", "topologies.emulation.prompt", str(self.folder.parent)]
+        return [*enter, *self._environment(), *prompt, *words]
+
+    def _environment(self) -> list[str]:
+        variables = {**switch_environment(self.folder), "PATH": program_path()}
+        return ["env", *(f"{name}={value}" for name, value in variables.items())]
 
     def _call(self, *request: object) -> tuple[Any, int]:
         with socket.socket(socket.AF_UNIX) as connection, control_address(self.folder) as address:
@@ -98,10 +138,20 @@ class Emulation:
             return json.loads(reply), pid
 
 
+def with_bridges(command: Sequence[str], description: Mapping[str, Any]) -> list[str]:
+    """A command for one of Open vSwitch's programs, with each station's id replaced by its bridge."""
+    if not (command and command[0].startswith("ovs-")):
+        return list(command)
+    stations = enumerate(description["station_ids"])
+    bridges = {name: station_bridge(number) for number, name in stations if name not in description["dpids"]}
+    # Numbers are more likely to be ports, tables or time-outs.
+    return [word if word.isdigit() else bridges.get(word, word) for word in command]
+
+
 class EmulatorProcess:
     """An emulation that this process owns. It starts at once, and ends on `stop` or with this process."""
 
-    def __init__(self, state_dir: Path, stations: int, scale: float, controller_port: int, datapath: str) -> None:
+    def __init__(self, state_dir: Path, layout: Layout, controller_port: int) -> None:
         self.emulation = Emulation(state_dir)
         folder = self.emulation.folder
         self._log = folder / "emulator.log"
@@ -111,10 +161,9 @@ class EmulatorProcess:
             Path("/proc/self/ns/net").open() as network,
             self._new_log() as log,
         ):
-            settings = {"folder": str(folder), "stations": stations, "scale": scale, "datapath": datapath}
-            settings |= {"outer_network": network.fileno(), "controller_port": controller_port}
+            (folder / LAYOUT_FILE).write_text(json.dumps(asdict(layout)))
             self._process = subprocess.Popen(
-                [*_UNSHARE, sys.executable, "-P", "-m", "topologies.emulation", json.dumps(settings)],
+                [*_UNSHARE, sys.executable, *_EMULATOR, folder, str(network.fileno()), str(controller_port)],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -67,6 +67,12 @@ def test_no_packet_leaves_its_slice_whatever_addresses_it_claims():
     }  # fmt: skip
 
 
+def test_a_ue_reaches_any_address_through_its_own_slices_server():
+    rules, ue = rules_of(row(), planned(row(), "a")), ue_address(2, 1, 5)
+    assert follow(rules, AIR, 2, ue, "10.0.2.7")[0] == (CORE, 2)
+    assert follow(rules, CORE, 2, "10.0.2.7", ue)[0] == (AIR, 2)
+
+
 def test_the_meters_of_a_station_share_out_its_capacity():
     # 18 and 12 planned; of the spare 70, half goes evenly and half by load.
     meters = rules_of(row(), planned(row(), "a"))[0x1000].meters
