@@ -108,7 +108,8 @@ class Experiment:
         edit = partial(self._timeline.with_policies, original=self._original, time_s=second)
         try:
             if edit(self._saver.intent) != self._saver.intent:
-                reason = None if second is None else "policy"
-                await self._saver.change(edit, reason, "the script changed the policy", wait_s=0)
+                await self._saver.change(
+                    edit, None if second is None else "policy", "the script changed the policy", wait_s=0
+                )
         except (InputError, RequestError) as error:
             self._recording.event(second or 0, "policy refused", str(error))

@@ -27,7 +27,6 @@ MAX_DURATION_S = 86_400
 MAX_EVENTS = 1000
 MAX_USERS = 100_000  # of one event
 _AFTER_LAST_EVENT_S = 10  # how long a script with no duration runs on
-_KINDS = ("crowd", "move", "crash", "flood", "policy")
 
 Place = tuple[str | int, ...]  # keys and indices, from the top of the document
 Seconds = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_DURATION_S)]
@@ -78,6 +77,9 @@ class PolicyChange(Record):
     headroom: Annotated[float, Field(strict=True, ge=0, le=MAX_HEADROOM)] | None = None
     keep_awake: OneOrMore = ()
     slices: dict[Id, SliceSettings] = Field(default_factory=dict)
+
+
+_KINDS: dict[str, type[Record]] = {"crowd": Crowd, "move": Move, "crash": Crash, "flood": Flood, "policy": PolicyChange}
 
 
 class Event(Record):
@@ -169,7 +171,6 @@ def _unknown(kind: str, name: str, known: Collection[str]) -> str:
 
 def _known_keys(place: Sequence[str | int]) -> str:
     """The keys that could stand where an unknown one does."""
-    by_kind = dict(zip(_KINDS, (Crowd, Move, Crash, Flood, PolicyChange), strict=True))
     model: type[Record]
     match place[:-1]:
         case ():
@@ -177,7 +178,7 @@ def _known_keys(place: Sequence[str | int]) -> str:
         case (_, _):
             model = Event
         case (_, _, kind):
-            model = by_kind[str(kind)]
+            model = _KINDS[str(kind)]
         case _:
             model = SliceSettings
     return f"; the keys here are {', '.join(model.model_fields)}"

@@ -68,7 +68,7 @@ class PreparedExperiment:
                 "settings": self._settings,
             }
         )
-        title = ", ".join(filter(None, (self._name, script and f"{script.name}, seed {self._flags.seed}")))
+        title = f"{self._name or 'A network'}: {script.name}, seed {self._flags.seed}" if script else self._name
         paths = [folder / name for name in PLOTS]
         save_recording_figure(title, recording.network, recording.slices, recording.script_events, paths)
         say(f"Wrote the tables and the plot to {folder}")

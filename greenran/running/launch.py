@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import wait
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -161,7 +161,8 @@ def emulate(scenario: Scenario, state_dir: Path, controller_port: int, flags: Em
 def _layout(scenario: Scenario, flags: EmulationFlags) -> Layout:
     stations = [station.id for station in scenario.stations]
     slices = [item.id for item in scenario.slices]
-    return Layout(stations, slices, **asdict(flags) | {"scale": flags.scale or traffic_scale(scenario)})
+    scaled = replace(flags, scale=flags.scale or traffic_scale(scenario))
+    return Layout(stations, slices, **asdict(scaled))
 
 
 def _ready_status(controller: "Controller", emulator: EmulatorProcess | None) -> "Status | None":

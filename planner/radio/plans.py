@@ -95,4 +95,4 @@ def _max_min_fair(wanted_mbps: Floats, capacity_mbps: Floats) -> Floats:
     to_smaller_mbps = np.cumsum(rising, axis=1) - rising
     still_rising = np.arange(wanted_mbps.shape[1], 0, -1)
     level_mbps = ((capacity_mbps[:, None] - to_smaller_mbps) / still_rising).max(axis=1)
-    return np.minimum(wanted_mbps, level_mbps[:, None])
+    return np.asarray(np.minimum(wanted_mbps, level_mbps[:, None]))

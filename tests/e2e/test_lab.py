@@ -69,12 +69,8 @@ def test_a_station_whose_link_is_down_is_planned_around_until_it_is_back(live):
 
 def test_a_backhaul_delay_is_measured_or_else_refused_with_the_remedy(greenran, tmp_path):
     (tmp_path / "row.json").write_text(json.dumps(TOWN.to_data()))
-    has_netem = (
-        subprocess.run(
-            ["unshare", "--net", "tc", "qdisc", "add", "dev", "lo", "root", "netem"], capture_output=True
-        ).returncode
-        == 0
-    )
+    trial = ["unshare", "--net", "tc", "qdisc", "add", "dev", "lo", "root", "netem"]
+    has_netem = subprocess.run(trial, capture_output=True).returncode == 0
     done = greenran(
         "run", "row.json", *FLAGS, "--port", 0, "--backhaul-delay-ms", 40, "--duration", 2, "--record", "out"
     )
