@@ -2,13 +2,13 @@ import csv
 
 import pytest
 
+from benchmarks.virtual import Virtual, VirtualClock
 from controller_apps.experiments.record import Recording
 from controller_apps.experiments.runner import Experiment
 from controller_apps.experiments.script import Script
 from controller_apps.experiments.timeline import Timeline
 from controller_apps.intent.overrides import Intent
 from tests.controller_apps.networks import row
-from tests.controller_apps.virtual import Virtual, VirtualClock
 
 
 def timeline(*events, duration_s=60, seed=0):
