@@ -102,7 +102,9 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
 
     async def take_snapshot(self, now: Moment) -> Snapshot:
         """Renew `snapshot`, one call at a time. The energy drawn since the last one is stored first."""
-        scenario, plans, clock_s = self._scenario, tuple(self.ledger.plans), self.demand.clock_s()
+        scenario = self._scenario
+        plans = tuple(self.ledger.plans)
+        clock_s = self.demand.clock_s()
         account = await asyncio.to_thread(
             self._accountant.account, now.position, now.assignment, now.wanted, self.demand.estimate(), self.readings
         )
@@ -110,6 +112,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         self.ledger.count("openflow_errors", now.health.errors - self._errors_counted)
         self._errors_counted = now.health.errors
         await self.ledger.record(account)
+        if account.radio and plans and plans[0].speed_mbps is None and now.position.plan_id == plans[0].plan_id:
+            plans = (await self.ledger.add_speed(plans[0], account.radio.status), *plans[1:])
         in_force, base = now.plan if now.plan_in_force else None, self._run.base
         loads = {view.id: view.radio.load for view in account.stations if view.radio}
         short_mbps, polices = account.short_mbps, self._run.network.polices_slices
@@ -132,7 +136,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             history=tuple(self.ledger.history),
             policies=policies,
             notification_urls=now.intent.notification_urls,
-            coverage=account.radio.coverage if account.radio else None,
+            explain=account.explain,
+            radio=account.radio.details if account.radio else None,
         )
         return self.snapshot
 
@@ -187,6 +192,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             last_error=now.last_error,
             replay_time=clock.isoformat(timespec="minutes") if self._run.replay else None,
             model="range" if self._run.base.version == 1 else "radio",
+            caveats=self._accountant.caveats,
             algorithms=RADIO_ALGORITHMS if account.radio else tuple(ALGORITHMS),
             radio=account.radio.status if account.radio else None,
             switch_faults=health.switch_faults,

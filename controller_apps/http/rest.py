@@ -11,7 +11,17 @@ from controller_apps.controller import Controller
 from controller_apps.errors import NotFoundError, UnavailableError
 from controller_apps.intent.overrides import Intent, SliceSettings, StationOverride
 from controller_apps.settings import EVERY_ALGORITHM, MAX_TIME_LIMIT_S
-from controller_apps.state.snapshot import CoverageMap, PlanSummary, SliceView, Snapshot, StationView, Status
+from controller_apps.state.snapshot import (
+    CoverageMap,
+    PlanSummary,
+    RadioStatus,
+    SliceView,
+    Snapshot,
+    StationView,
+    Status,
+    Why,
+)
+from controller_apps.telemetry.why import why
 from planner.errors import quoted
 from planner.formats.documents import Flag, Id, NonNegative, Record
 from planner.formats.plan import Plan
@@ -37,12 +47,25 @@ TimeLimit = Annotated[float, Field(strict=True, gt=0, le=MAX_TIME_LIMIT_S)]
 Algorithm = StrEnum("Algorithm", {name: name for name in EVERY_ALGORITHM})  # type: ignore[misc]
 
 
-class ReplanRequest(Record):
+class PreviewRequest(Record):
     """What is left out comes from the controller's settings."""
 
     algorithm: Algorithm | None = None
     time_limit_s: TimeLimit | None = None
+
+
+class ReplanRequest(PreviewRequest):
+    """What is left out comes from the controller's settings."""
+
     dry_run: Flag = False
+
+
+class Preview(Record):
+    """A plan that is not installed, and what users would get under it."""
+
+    plan: Plan
+    radio: RadioStatus | None = Field(description="Null on the range model.")
+    after_plan_id: int = Field(description="The installed plan, from which its steps start.")
 
 
 class SliceRequest(SliceSettings):
@@ -101,9 +124,9 @@ def past_plan(plan_id: Annotated[int, Path(ge=0, lt=2**63)], controller: Running
 @router.get("/coverage")
 def coverage(now: Now) -> CoverageMap:
     """A grid of the rate that the awake carriers offer; 0 where coverage is lost. Only on the radio model."""
-    if not now.coverage:
+    if not now.radio:
         raise NotFoundError("the range model has no map of coverage")
-    return now.coverage()
+    return now.radio.coverage()
 
 
 @router.get("/history")
@@ -120,6 +143,16 @@ async def replan(controller: Running, body: Annotated[ReplanRequest | None, Body
     return await controller.call(
         lambda saver: (saver.preview if asked.dry_run else saver.replan)(algorithm, asked.time_limit_s)
     )
+
+
+@router.post("/preview")
+async def preview(controller: Running, now: Now, body: Annotated[PreviewRequest | None, Body()] = None) -> Preview:
+    """A dry run's plan, with the load, coverage and users' speed that it would give. Nothing changes."""
+    asked = body or PreviewRequest()
+    algorithm = str(asked.algorithm) if asked.algorithm else None
+    plan = await controller.call(lambda saver: saver.preview(algorithm, asked.time_limit_s))
+    radio = await asyncio.to_thread(now.radio.status_with, plan.awake()) if now.radio else None
+    return Preview(plan=plan, radio=radio, after_plan_id=now.status.plan_id)
 
 
 @router.put("/demand")
@@ -139,6 +172,14 @@ async def delete_demand(controller: Running) -> None:
 def stations(now: Now) -> tuple[StationView, ...]:
     """Each station's state, channel, power and load, who carries its cell, and 3GPP's `energySavingState`."""
     return now.stations
+
+
+@router.get("/stations/{station_id:path}/why")
+def station_why(station_id: str, now: Now) -> Why | StationView:
+    """Why it is awake, or where its traffic went and at what speed; who holds it, and until when."""
+    # A station whose own id ends in /why keeps its route.
+    own_route = next((view for view in now.stations if view.id == f"{station_id}/why"), None)
+    return own_route or why(now, _find(now.stations, station_id, "station"))
 
 
 @router.get("/stations/{station_id:path}")

@@ -1,6 +1,6 @@
 """What the controller shows of itself: frozen, so that HTTP handlers and metrics can read it from any thread."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -40,6 +40,15 @@ class Sector(Record):
     load: float = Field(description="The share of its resource blocks that the demand needs. It may pass 1.")
 
 
+class SectorSpeed(Record):
+    """The mean speed of a sector's users, with all stations in service awake and as it is."""
+
+    sector: str
+    stations: tuple[str, ...]
+    before_mbps: float
+    after_mbps: float
+
+
 class RadioStatus(Record):
     """The service that the radio model gives for the serving stations and the present demand."""
 
@@ -48,6 +57,9 @@ class RadioStatus(Record):
     coverage_lost: float = Field(description="A share of the points that are covered with all stations awake.")
     slow_share: float = Field(description="Of the traffic, which gets less than the scenario's `slow_mbps`.")
     baseline_slow_share: float = Field(description="The same with all stations in service awake.")
+    speed_mbps: float = Field(description="Users' mean speed: volume over the time spent sending.")
+    baseline_speed_mbps: float = Field(description="The same with all stations in service awake.")
+    worst_sectors: tuple[SectorSpeed, ...] = Field(description="The few that lose the largest share of their speed.")
     breach: str | None = Field(description="The limit that is broken at present, if one is.")
 
 
@@ -99,6 +111,43 @@ class StationView(Record):
     since: str | None = Field(default=None, description="When it last woke or fell asleep, if it has.")
     pin: bool | None = Field(default=None, description="An operator's `must_stay_on`; null if the scenario's applies.")
     holds: tuple[Hold, ...] = ()
+
+    @property
+    def load_share(self) -> float:
+        """Of its resource blocks on the radio model, and else of its capacity."""
+        if self.radio:
+            return self.radio.load
+        return self.load_mbps / self.capacity_mbps if self.capacity_mbps else 0.0
+
+
+class Destination(Record):
+    """A station that carries a share of a cell's traffic, and that station's load."""
+
+    station: str
+    share: float
+    load: float
+
+
+class Finding(Record):
+    """What the model says of one station, at the present demand. What does not apply is null."""
+
+    reason: str
+    limit: str | None = Field(default=None, description="The limit that an awake station's sleep would break.")
+    neighbor: str | None = Field(default=None, description="The station, sector or cell at which it would break.")
+    value: float | None = Field(default=None, description="What the limited figure would then be.")
+    allowed: float | None = Field(default=None, description="What it may be.")
+    saving_w: float | None = Field(default=None, description="What that sleep would save.")
+    speed_mbps: float | None = Field(default=None, description="The mean speed of its cell's users.")
+    baseline_speed_mbps: float | None = Field(default=None, description="The same with all awake.")
+
+
+class Why(Finding):
+    """Why a station is awake, or where its traffic has gone. `reason` says it all in a few sentences."""
+
+    station: str
+    state: StationState
+    holds: tuple[Hold, ...]
+    destinations: tuple[Destination, ...] = Field(description="Of a station that does not serve; the largest first.")
 
 
 class SliceView(Record):
@@ -158,6 +207,8 @@ class PlanSummary(Record):
     install_s: float = Field(description="Sending rules and awaiting barriers; waking and draining are not counted.")
     woken_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
     slept_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
+    speed_mbps: float | None = Field(default=None, description="Users' mean speed just after it was installed.")
+    baseline_speed_mbps: float | None = Field(default=None, description="The same with all awake.")
 
 
 class PowerHistory(Record):
@@ -202,10 +253,20 @@ class Status(Record):
     last_error: str | None = Field(description="Why the last replan failed, until one succeeds.")
     replay_time: str | None = Field(description="The time in the replayed table.")
     model: Literal["range", "radio"] = Field(description="The range model's saving is an upper limit.")
+    caveats: tuple[str, ...] = Field(description="What must be said wherever the saving is shown.")
     algorithms: tuple[str, ...] = Field(description="Those that plan on this model.")
     radio: RadioStatus | None = Field(description="Null on the range model.")
     switch_faults: tuple[str, ...] = Field(description="Switches with a duplicate datapath id, or unfit meters.")
     app_faults: dict[str, str] = Field(description="The last fault of each user's app that has had one.")
+
+
+@dataclass(frozen=True)
+class RadioDetails:
+    """What the radio model knows beyond its `RadioStatus`. The functions do their work when they are called."""
+
+    sector_mbps: Mapping[str, tuple[float, float]]  # users' speed with all awake and now, where there are users
+    coverage: Callable[[], CoverageMap]
+    status_with: Callable[[Collection[str]], RadioStatus]  # if these stations served the present demand
 
 
 @dataclass(frozen=True)
@@ -223,4 +284,5 @@ class Snapshot:
     history: tuple[tuple[float, float, float], ...]  # Unix time, power, baseline
     policies: Mapping[str, tuple[Policy, PolicyStatus]]
     notification_urls: Mapping[str, str]  # by policy
-    coverage: Callable[[], CoverageMap] | None = None  # on the radio model; worked out when it is asked for
+    explain: Callable[[str], Finding]  # of a station; worked out when it is asked for
+    radio: RadioDetails | None = None

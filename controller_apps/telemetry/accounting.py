@@ -1,7 +1,7 @@
 """Watts: the power model applied to measured load, and each slice's part of them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from controller_apps.intent.constraints import Constraints, Demand
 from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Readings
 from controller_apps.network.position import Position
-from controller_apps.state.snapshot import SliceView, StationState, StationView
+from controller_apps.state.snapshot import Finding, SliceView, StationState, StationView
 from controller_apps.telemetry.billing import billed_w
 from controller_apps.telemetry.power import RadioFindings, Traffic
 from controller_apps.telemetry.radio_power import RadioPower
@@ -31,6 +31,7 @@ class Account:
     power_w: float
     baseline_w: float
     unattributed_w: float
+    explain: Callable[[str], Finding]
     radio: RadioFindings | None = None
 
     @property
@@ -45,7 +46,10 @@ class Accountant:
     def __init__(self, scenario: Scenario, headroom: float = 0.0, has_switches: bool = False) -> None:
         self._has_switches = has_switches
         self._scenario = scenario
-        self._model = RadioPower(scenario, headroom) if isinstance(scenario, RadioScenario) else RangePower(scenario)
+        self._model = (
+            RadioPower(scenario, headroom) if isinstance(scenario, RadioScenario) else RangePower(scenario, headroom)
+        )
+        self.caveats = self._model.caveats  # what must be said beside its saving
         points = map_points(scenario)
         self._points = np.where(np.isnan(points), None, points).tolist()  # type: ignore[call-overload]
 
@@ -69,6 +73,9 @@ class Accountant:
             channel = None if station.id in wanted.failed else position.channels.get(station.id)
             load_mbps = sum(carried.get((station.id, name), 0.0) for name in slices)
             demand_mbps = {name: demand.get((station.id, name), 0.0) for name in slices}
+            carried_by = (
+                power.radio.shares[station.id] if power.radio else _carriers(station.id, assignment, demand_mbps)
+            )
             state = _state(station.id, position, wanted)
             views.append(
                 StationView(
@@ -81,7 +88,7 @@ class Accountant:
                     load_mbps=load_mbps,
                     capacity_mbps=power.capacity_mbps.get(station.id, 0.0),
                     demand_mbps=demand_mbps,
-                    carried_by=_carriers(station.id, assignment, demand_mbps),
+                    carried_by=carried_by,
                     must_stay_on=station.id in wanted.pinned,
                     out_of_service=station.id in wanted.out_of_service,
                     x_m=x_m,
@@ -107,7 +114,7 @@ class Accountant:
         )
         power_w = sum(view.power_w for view in views)
         unattributed_w = 0.0 if slices else power_w
-        return Account(tuple(views), slice_views, power_w, power.baseline_w, unattributed_w, power.radio)
+        return Account(tuple(views), slice_views, power_w, power.baseline_w, unattributed_w, power.explain, power.radio)
 
 
 def _state(name: str, position: Position, wanted: Constraints) -> StationState:

@@ -1,8 +1,11 @@
 """The picture of coverage under the live page's map."""
 
+import math
+
 import numpy as np
 
 from controller_apps.state.snapshot import CoverageMap
+from dashboards.maps.raster import with_wide_points
 from planner.arrays import Bools, Floats
 from planner.radio.model import RadioModel
 
@@ -17,15 +20,19 @@ def coverage_map(model: RadioModel, awake: Bools) -> CoverageMap:
     steps = np.rint((points_m - corner_m) / step_m).astype(int)
     merged = int(steps.max()) // MAX_SIDE + 1
     column, row = (steps // merged).T
-    lowest = np.full((row.max() + 1, column.max() + 1), np.inf)
-    np.minimum.at(lowest, (row[model.covered], column[model.covered]), _offered_mbps(model, awake)[model.covered])
-    x_m, y_m = (corner_m + step_m * (merged - 1) / 2).tolist()
+    lowest = np.full((row.max() + 1, column.max() + 1), np.nan)
+    mbps = np.where(model.covered, _offered_mbps(model, awake), np.nan)
+    np.fmin.at(lowest, (row, column), mbps)
+    first_m = corner_m + step_m * (merged - 1) / 2
+    squares_m = np.column_stack([points_m, model.signals.steps_m[:count]])
+    lowest = with_wide_points(lowest, first_m, step_m * merged, squares_m, mbps)
+    x_m, y_m = first_m.tolist()
     return CoverageMap(
         x_m=x_m,
         y_m=y_m,
         grid_m=step_m * merged,
         most_mbps=float(_offered_mbps(model, model.everyone).max()),
-        mbps=[[None if mbps == np.inf else mbps for mbps in line] for line in (np.ceil(10 * lowest) / 10).tolist()],
+        mbps=[[None if math.isnan(rate) else rate for rate in line] for line in (np.ceil(10 * lowest) / 10).tolist()],
     )
 
 

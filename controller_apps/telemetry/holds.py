@@ -64,4 +64,7 @@ def minimum_time_holds(position: Position, min_awake_s: float, now_s: float) -> 
     for name, changed_s in position.changed_at.items():
         if name in position.serving and now_s < changed_s + min_awake_s:
             until = stamp(changed_s + min_awake_s)
-            yield name, Hold(by="minimum_time", reason="it has not been awake for its minimum time", until=until)
+            yield (
+                name,
+                Hold(by="minimum_time", reason="it woke lately, and stays awake for its minimum time", until=until),
+            )

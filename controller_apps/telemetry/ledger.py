@@ -4,11 +4,12 @@ import asyncio
 import logging
 from collections import Counter, deque
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from controller_apps.clock import Clock
 from controller_apps.errors import UnavailableError
-from controller_apps.state.snapshot import MOST_NAMED_CHANGES, PlanSummary, PowerHistory, Totals
+from controller_apps.state.snapshot import MOST_NAMED_CHANGES, PlanSummary, PowerHistory, RadioStatus, Totals
 from controller_apps.state.store import MAX_PLANS, Store
 from controller_apps.telemetry.accounting import Account
 from planner.formats.plan import Plan
@@ -72,6 +73,15 @@ class Ledger:
         await asyncio.to_thread(self._store.add_plan, summary, plan)
         self.plans.appendleft(summary)
         self._running["replans"][plan.reason] = self._running["replans"].get(plan.reason, 0) + 1
+
+    async def add_speed(self, summary: PlanSummary, service: RadioStatus) -> PlanSummary:
+        """Note what users got under a plan of the history."""
+        speeds = {"speed_mbps": service.speed_mbps, "baseline_speed_mbps": service.baseline_speed_mbps}
+        completed = summary.model_copy(update=speeds)
+        self.plans[self.plans.index(summary)] = completed
+        with suppress(UnavailableError):  # `record` reports a database that fails
+            await asyncio.to_thread(self._store.replace_summary, completed)
+        return completed
 
     async def record(self, account: Account) -> None:
         """Add the energy drawn since the last account, and store the totals."""

@@ -29,7 +29,7 @@ class _SnapshotCollector(Collector):
         self._snapshot, self._more = snapshot, more
 
     def collect(self) -> Iterator[Metric]:
-        for part in (_network, _stations, _radio, _slices, _health):
+        for part in (_network, _stations, _radio, _speeds, _slices, _health):
             yield from part(self._snapshot)
         yield from self._more
 
@@ -49,6 +49,8 @@ def _network(now: Snapshot) -> Iterator[Metric]:
     yield single(
         "efficiency_bit_per_joule", "Bits carried for each joule.", _per_joule(status.carried_mbps, status.power_w)
     )
+    baseline_efficiency = _per_joule(status.carried_mbps, status.baseline_w)
+    yield single("baseline_efficiency_bit_per_joule", "The same with all stations awake.", baseline_efficiency)
     yield single("unserved_bytes_per_second", "Load that is owed and not carried.", _bytes(status.unserved_mbps))
     yield single(
         "uncovered_cells", "Cells that the plan leaves with no awake station in reach.", len(now.plan.uncovered)
@@ -90,7 +92,7 @@ def _radio(now: Snapshot) -> Iterator[Metric]:
     )
     if not radio:
         return
-    yield single("radio_limits_kept", "1 while the load, coverage and rate limits all hold.", not radio.breach)
+    yield single("radio_limits_kept", "1 while the limits on load, coverage and speed all hold.", not radio.breach)
     yield single("load_limit_ratio", "The scenario's limit on a station's load.", radio.max_load)
     yield single("coverage_lost_ratio", "The share of the covered area that has lost coverage.", radio.coverage_lost)
     yield single("slow_traffic_ratio", "The share of traffic under the scenario's least rate.", radio.slow_share)
@@ -103,6 +105,25 @@ def _radio(now: Snapshot) -> Iterator[Metric]:
         for name, item in sectors.items()
     )
     yield family("station_sector_info", "Where a station belongs.", ["station", "site", "azimuth", "carrier"], rows)
+
+
+def _speeds(now: Snapshot) -> Iterator[Metric]:
+    if not now.status.radio or not now.radio:
+        return
+    radio = now.status.radio
+    worst_loss = max((1 - sector.after_mbps / sector.before_mbps for sector in radio.worst_sectors), default=0.0)
+    yield single("user_speed_bytes_per_second", "Users' mean speed.", _bytes(radio.speed_mbps))
+    yield single(
+        "user_speed_baseline_bytes_per_second", "The same with all stations awake.", _bytes(radio.baseline_speed_mbps)
+    )
+    yield single(
+        "user_speed_worst_sector_loss_ratio", "The largest share of its speed that a sector loses.", worst_loss
+    )
+    speeds = now.radio.sector_mbps.items()
+    present = (([name], _bytes(after_mbps)) for name, (_, after_mbps) in speeds)
+    yield family("user_speed_sector_bytes_per_second", "The mean speed of a sector's users.", ["sector"], present)
+    baseline = (([name], _bytes(before_mbps)) for name, (before_mbps, _) in speeds)
+    yield family("user_speed_sector_baseline_bytes_per_second", "The same with all awake.", ["sector"], baseline)
 
 
 def _slices(now: Snapshot) -> Iterator[Metric]:

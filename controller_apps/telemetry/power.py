@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from controller_apps.intent.constraints import Constraints, Demand
 from controller_apps.network.assignment import Assignment, Share
 from controller_apps.network.position import Position
-from controller_apps.state.snapshot import CoverageMap, RadioStatus, Sector
+from controller_apps.state.snapshot import Finding, RadioDetails, RadioStatus, Sector
 from topologies.addressing import BLOCK_SIZE
 
 
@@ -38,7 +38,8 @@ class RadioFindings:
     status: RadioStatus
     sectors: Mapping[str, Sector]
     alarm: str | None
-    coverage: Callable[[], CoverageMap]
+    details: RadioDetails
+    shares: Mapping[str, dict[str, float]]  # of each cell's traffic, by the station that gets it
 
 
 @dataclass(frozen=True)
@@ -48,5 +49,6 @@ class Power:
     station_w: Mapping[str, float]
     capacity_mbps: Mapping[str, float]
     baseline_w: float
+    explain: Callable[[str], Finding]
     migration_w: Mapping[Share, float] = field(default_factory=dict)
     radio: RadioFindings | None = None

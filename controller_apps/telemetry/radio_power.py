@@ -1,19 +1,24 @@
 """Watts and service on the radio model, for the stations that serve and the traffic that is measured."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from controller_apps.network.radio import among, at_alarm, by_cell, radio_model
-from controller_apps.state.snapshot import RadioStatus, Sector
+from controller_apps.state.snapshot import RadioDetails, RadioStatus, Sector, SectorSpeed
 from controller_apps.telemetry.coverage import coverage_map
 from controller_apps.telemetry.power import Power, RadioFindings, Traffic
+from controller_apps.telemetry.radio_why import radio_finding
 from planner.arrays import Bools, Floats
-from planner.errors import quoted
 from planner.formats.radio_scenario import RadioScenario
+from planner.radio.caveats import saving_caveats
 from planner.radio.model import Evaluation
 from planner.radio.task import ServiceLimits, Task
+
+_WORST_SECTORS = 5
+_LEAST_SHARE = 1e-3  # of a cell's traffic: a station that takes less is not listed
 
 
 class RadioPower:
@@ -33,6 +38,8 @@ class RadioPower:
         ]
         # Most snapshots ask what the last one did.
         self._states, self._limits = lru_cache(maxsize=8)(self._state_of), lru_cache(maxsize=8)(self._limits_of)
+        self.caveats = tuple(saving_caveats(scenario))
+        self._shares = lru_cache(maxsize=2)(self._shares_of)
 
     def power(self, now: Traffic) -> Power:
         """Watts follow the carried load, and service the demand. A unit's watts are divided among its stations."""
@@ -44,22 +51,70 @@ class RadioPower:
         carried_mbps = by_cell(model, now.demand) * self._carried_share(now)
         drawn, state = self._evaluate(serving, carried_mbps), self._evaluate(serving, task.demand_mbps)
         station_w = network.station_power_w(powered, drawn.load) + self._unit_parts_w(powered)
-        status = RadioStatus(
-            max_load=network.settings.max_load,
+        loads = zip(ids, self._sectors, state.load.tolist(), strict=True)
+        sectors = {name: Sector.model_validate({**sector, "load": load}) for name, sector, load in loads}
+        details = RadioDetails(
+            sector_mbps=self._sector_speeds(state, task),
+            coverage=partial(coverage_map, model, serving),
+            status_with=partial(self._status_with, task),
+        )
+        alarm = self._alarm(now, serving, task)
+        findings = RadioFindings(self._status(serving, task), sectors, alarm, details, self._shares(serving.tobytes()))
+        capacity_mbps = {ids[i]: now.assignment.capacity_mbps[ids[i]] for i in np.flatnonzero(serving)}
+        baseline_w = self._limits(*_key(down, carried_mbps)).reference.power_w
+        explain = partial(radio_finding, model, task, serving, self._headroom_in(now))
+        return Power(
+            dict(zip(ids, station_w.tolist(), strict=True)), capacity_mbps, baseline_w, explain, radio=findings
+        )
+
+    def _status_with(self, task: Task, awake: Collection[str]) -> RadioStatus:
+        return self._status(among(self._model, awake), task)
+
+    def _status(self, serving: Bools, task: Task) -> RadioStatus:
+        state = self._evaluate(serving, task.demand_mbps)
+        all_awake = self._all_awake(task)
+        return RadioStatus(
+            max_load=self._model.network.settings.max_load,
             highest_load=float(state.load.max()),
             coverage_lost=state.coverage_lost,
             slow_share=state.slow,
-            baseline_slow_share=self._limits(*_key(down, task.demand_mbps)).reference.slow,
+            baseline_slow_share=all_awake.slow,
+            speed_mbps=state.speed_mbps,
+            baseline_speed_mbps=all_awake.speed_mbps,
+            worst_sectors=self._worst_sectors(all_awake.sector_mbps, state.sector_mbps),
             breach=self._breach(serving, task),
         )
-        loads = zip(ids, self._sectors, state.load.tolist(), strict=True)
-        sectors = {name: Sector.model_validate({**sector, "load": load}) for name, sector, load in loads}
-        findings = RadioFindings(
-            status, sectors, self._alarm(now, serving, task), partial(coverage_map, model, serving)
+
+    def _worst_sectors(self, before_mbps: Floats, after_mbps: Floats) -> tuple[SectorSpeed, ...]:
+        sectors = self._model.network.sectors
+        slower = np.flatnonzero(after_mbps < before_mbps)
+        worst = slower[np.argsort(after_mbps[slower] / before_mbps[slower])][:_WORST_SECTORS]
+        return tuple(
+            SectorSpeed(
+                sector=sectors.names[k],
+                stations=tuple(self._model.station_ids[j] for j in np.flatnonzero(sectors.of_station == k)),
+                before_mbps=float(before_mbps[k]),
+                after_mbps=float(after_mbps[k]),
+            )
+            for k in worst
         )
-        capacity_mbps = {ids[i]: now.assignment.capacity_mbps[ids[i]] for i in np.flatnonzero(serving)}
-        baseline_w = self._limits(*_key(down, carried_mbps)).reference.power_w
-        return Power(dict(zip(ids, station_w.tolist(), strict=True)), capacity_mbps, baseline_w, radio=findings)
+
+    def _sector_speeds(self, state: Evaluation, task: Task) -> dict[str, tuple[float, float]]:
+        speeds = zip(self._all_awake(task).sector_mbps.tolist(), state.sector_mbps.tolist(), strict=True)
+        return {name: pair for name, pair in zip(self._model.network.sectors.names, speeds, strict=True) if pair[0]}
+
+    def _shares_of(self, serving: bytes) -> dict[str, dict[str, float]]:
+        """The model's own shares, since the switches' are rounded to whole addresses."""
+        ids = self._model.station_ids
+        moves = self._model.shares(np.frombuffer(serving, bool)).tocoo()
+        shares: dict[str, dict[str, float]] = {cell: {} for cell in ids}
+        for cell, station, share in zip(moves.row.tolist(), moves.col.tolist(), moves.data.tolist(), strict=True):
+            if share >= _LEAST_SHARE:
+                shares[ids[cell]][ids[station]] = round(share, 4)
+        return shares
+
+    def _all_awake(self, task: Task) -> Evaluation:
+        return self._limits(*_key(task.out_of_service, task.demand_mbps)).reference
 
     def _carried_share(self, now: Traffic) -> Floats:
         """By cell, of the load that is sent to stations."""
@@ -79,7 +134,7 @@ class RadioPower:
 
     def _alarm(self, now: Traffic, serving: Bools, task: Task) -> str | None:
         """A limit counts only if it held for the planned demand, so that one which no plan can keep alarms once."""
-        headroom = np.array([now.wanted.headroom.get(name, self._headroom) for name in self._model.station_ids])
+        headroom = self._headroom_in(now)
         planned = replace(task, demand_mbps=self._model.demand_mbps)
         if (breach := self._breach(serving, task)) and not self._breach(serving, planned):
             return breach
@@ -88,15 +143,14 @@ class RadioPower:
             return f"with a little more traffic, {breach}"
         return None
 
+    def _headroom_in(self, now: Traffic) -> Floats:
+        return np.array([now.wanted.headroom.get(name, self._headroom) for name in self._model.station_ids])
+
     def _breach(self, serving: Bools, task: Task) -> str | None:
         """The first limit that these stations break, against all in service awake."""
         state = self._evaluate(serving, task.demand_mbps)
         limits = self._limits(*_key(task.out_of_service, task.demand_mbps))
-        if limits.hold(state):
-            return None
-        if (excess := state.load - limits.load).max() > 0:
-            return f"the load of {quoted(self._model.station_ids[excess.argmax()])} passes its limit"
-        return "too much traffic is slow" if state.slow > limits.slow else "too much coverage is lost"
+        return next((fault.sentence for fault in limits.faults(state)), None)
 
     def _evaluate(self, awake: Bools, demand_mbps: Floats) -> Evaluation:
         return self._states(*_key(awake, demand_mbps))

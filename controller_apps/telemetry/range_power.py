@@ -1,18 +1,25 @@
 """Watts on the range model: a station's idle power, and so many more for each Mbit/s."""
 
 from collections import defaultdict
+from functools import partial
 
 from controller_apps.network.assignment import Share
 from controller_apps.telemetry.power import Power, Traffic
+from controller_apps.telemetry.range_why import range_finding
 from planner.consolidation.dissertation.all_awake_power import baseline_terms
 from planner.consolidation.model.problem import Problem
 from planner.formats.scenario import Scenario
+from planner.notices import UPPER_LIMIT
 
 
 class RangePower:
     """For one scenario, as it was planned."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    caveats: tuple[str, ...] = (UPPER_LIMIT,)
+
+    def __init__(self, scenario: Scenario, headroom: float) -> None:
+        self._scenario = scenario
+        self._headroom = headroom
         self._stations = {station.id: station for station in scenario.stations}
         self._channels = {channel.id: channel for channel in scenario.channels}
         self._baseline_fixed_w, rates = baseline_terms(Problem.from_scenario(scenario))
@@ -36,4 +43,5 @@ class RangePower:
             extra_w = mbps * self._stations[cell].migration_w_per_mbps.get(share[0], 0.0)
             migration_w[share] += extra_w
             station_w[share[0]] += extra_w
-        return Power(station_w, capacity_mbps, baseline_w, migration_w)
+        explain = partial(range_finding, self._scenario, now, self._headroom)
+        return Power(station_w, capacity_mbps, baseline_w, explain, migration_w)

@@ -14,9 +14,9 @@ async function answerOf(response) {
 }
 
 /** GET a path, which is under /api/v1 unless it starts with a slash. Only the wait for the headers is limited. */
-export async function read(path) {
+export async function read(path, patienceMs = READ_TIMEOUT_MS) {
   const patience = new AbortController();
-  const timer = setTimeout(() => patience.abort(), READ_TIMEOUT_MS);
+  const timer = setTimeout(() => patience.abort(), patienceMs);
   const url = path.startsWith("/") ? path : `/api/v1/${path}`;
   return answerOf(await fetch(url, { signal: patience.signal }).finally(() => clearTimeout(timer)));
 }

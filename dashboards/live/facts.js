@@ -1,9 +1,30 @@
 // Facts about a station or a load, for the map, its tooltip and the cards.
 
-import { percent, rate, some, watts, words } from "./format.js";
+import { moment, percent, rate, some, watts, words } from "./format.js";
+
+const FULL = 0.99; // of a station's capacity, on the range model
 
 export const loadShare = (station) => station.radio?.load ?? (station.capacity_mbps ? station.load_mbps / station.capacity_mbps : 0);
 export const isDown = (station) => station.state === "failed" || station.out_of_service;
+export const isOverloaded = (station, status) => station.state === "awake" && loadShare(station) > (status.radio?.max_load ?? FULL);
+export const demandOf = (station) => Object.values(station.demand_mbps).reduce((sum, mbps) => sum + mbps, 0);
+
+/** Waiting for consent is left out: where sleeps need it, it is true of every awake cell. */
+export const holdsOf = (station) => station.holds.filter((hold) => hold.by !== "consent");
+export const isPinned = (hold) => ["operator", "scenario", "policy"].includes(hold.by);
+export const holdText = ({ reason, until }) => reason + (until ? `, until ${moment(until)}` : "");
+export const staysOn = (station) => !isDown(station) && holdsOf(station).some((hold) => hold.by !== "minimum_time");
+
+export function stateOf(station) {
+  const holds = isDown(station) ? [] : holdsOf(station);
+  const parts = [
+    words(station.state) + (station.channel && !station.radio ? ` on ${station.channel}` : ""),
+    station.out_of_service && station.on && "leaving service",
+    holds.some(isPinned) && "pinned",
+    !holds.every(isPinned) && "held",
+  ];
+  return parts.filter(Boolean).join(", ");
+}
 
 /** The stations of a radio scenario by carrier, the lowest frequency first. */
 export function carriersOf(stations) {
@@ -21,20 +42,15 @@ function loadOf(station) {
 
 /** Pairs of a name and a value. */
 export function factsOf(station) {
-  const state = [
-    words(station.state) + (station.channel && !station.radio ? ` on ${station.channel}` : ""),
-    station.out_of_service && station.on && "leaving service",
-    station.must_stay_on && "pinned",
-  ];
   const carriers = Object.entries(station.carried_by)
     .sort((a, b) => b[1] - a[1])
     .map(([id, share]) => (id === station.id ? "itself" : id) + (share < 0.995 ? ` ${percent(share)}` : ""));
   return [
-    ["State", state.filter(Boolean).join(", ")],
+    ["State", stateOf(station)],
     ...(station.radio ? [["Sector", sectorOf(station.radio)]] : []),
     ["Power", watts(station.power_w)],
     ["Load", station.on ? loadOf(station) : "none"],
-    ["Cell's demand", rate(Object.values(station.demand_mbps).reduce((sum, mbps) => sum + mbps, 0))],
+    ["Cell's demand", rate(demandOf(station))],
     ["Carried by", some(carriers, 3) || "nobody"],
   ];
 }

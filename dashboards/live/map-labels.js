@@ -1,7 +1,7 @@
 // The stations' names on the map. A name is left out where it would cover a station or another name.
 
 import { colour, literal } from "./chart.js";
-import { isDown } from "./facts.js";
+import { isDown, staysOn } from "./facts.js";
 import { shortened } from "./format.js";
 
 const MOST_NAMED = 120;
@@ -13,7 +13,7 @@ const overlap = (a, b) => Math.abs(a.x - b.x) < a.halfX + b.halfX && Math.abs(a.
 
 /** `scene` is as for `stationTraces`. In a crowd, only stations that are chosen, pinned or down are named. */
 export function labelTrace({ visible, links, selected, kmPerPx, radiusOf }) {
-  const urgency = ({ station }) => 4 * (station.id === selected) + 2 * isDown(station) + station.must_stay_on;
+  const urgency = ({ station }) => 4 * (station.id === selected) + 2 * isDown(station) + staysOn(station);
   const wanted = visible.filter((point) => visible.length <= MOST_NAMED || urgency(point));
   const marks = visible.map(({ station, x, y }) => {
     return { x: x / kmPerPx, y: y / kmPerPx, halfX: radiusOf(station), halfY: radiusOf(station) };

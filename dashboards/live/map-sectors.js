@@ -1,7 +1,7 @@
 // The map of a radio scenario. A site is a set of rings, one for each carrier, cut into its sectors.
 
 import { colour, literal } from "./chart.js";
-import { carriersOf, loadShare } from "./facts.js";
+import { carriersOf, loadShare, staysOn } from "./facts.js";
 import { shortened } from "./format.js";
 import { arrowTraces, at, hoverText, path, signTraces } from "./map-traces.js";
 
@@ -59,7 +59,7 @@ function outline(arc, kmPerPx, share = 1) {
 
 /** `scene` is as for `stationTraces`, with points from `inSectors` and the sites' `radiusPx`. */
 export function sectorTraces(scene) {
-  const { visible, selected, kmPerPx } = scene;
+  const { visible, selected, kmPerPx, overloaded } = scene;
   const those = (test) => visible.filter(({ station }) => test(station));
   const shapes = (name, points, line, fill, share = () => 1) => ({
     name,
@@ -74,8 +74,9 @@ export function sectorTraces(scene) {
   const filled = (station) => Math.min(loadShare(station), 1);
   return [
     ...byState.map(([state, { fill, edge, dash }, points]) => shapes(`${state} arcs`, points, { color: colour(edge), width: thin, dash }, fill)),
-    shapes("load", those((station) => station.state === "awake"), { width: 0 }, "green", filled),
-    shapes("pinned", those((station) => station.must_stay_on), { color: colour("ink"), width: thin }),
+    shapes("load", those((station) => station.state === "awake" && !overloaded(station)), { width: 0 }, "green", filled),
+    shapes("overload", those(overloaded), { color: colour("red"), width: thin }, "red", filled),
+    shapes("pinned", those(staysOn), { color: colour("ink"), width: thin }),
     shapes("selected", those((station) => station.id === selected), { color: colour("blue"), width: 2.5 }),
     ...arrowTraces(scene),
     ...byState.map(([state, { mark }, points]) => targetTrace(state, points, mark)),

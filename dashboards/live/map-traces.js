@@ -1,7 +1,7 @@
 // The stations and arrows of the map, as Plotly traces. Every state has a shape of its own, besides its colour.
 
 import { colour, literal } from "./chart.js";
-import { factsOf, loadShare } from "./facts.js";
+import { factsOf, loadShare, staysOn } from "./facts.js";
 import { shortened } from "./format.js";
 
 const LOOKS = {
@@ -23,28 +23,32 @@ export const path = (runs) => at(runs.flatMap((run) => [...run, { x: null, y: nu
 
 /**
  * `scene` has the `visible` points, the `links` that get an arrow, `kmPerPx`, `radiusOf(station)` in pixels,
- * the `selected` id and the `preview` plan, either of which may be null.
+ * the test `overloaded(station)`, the `selected` id and the `marks` of a change, either of which may be null.
  */
 export function stationTraces(scene) {
-  const { visible, selected } = scene;
+  const { visible, selected, overloaded } = scene;
   const those = (test) => visible.filter(({ station }) => test(station));
   const marks = (state) => markTrace(scene, state, those((station) => station.state === state));
   return [
     ...arrowTraces(scene),
     marks("asleep"),
     marks("awake"),
-    loadTrace(scene, those((station) => station.state === "awake")),
+    loadTrace(scene, "load", those((station) => station.state === "awake" && !overloaded(station)), "green"),
+    loadTrace(scene, "overload", those(overloaded), "red"),
     ...["waking", "out_of_service", "failed"].map(marks),
-    outlineTrace(scene, "pinned", those((station) => station.must_stay_on), "square-open", "ink"),
+    outlineTrace(scene, "pinned", those(staysOn), "square-open", "ink"),
     outlineTrace(scene, "selected", those((station) => station.id === selected), "circle-open", "blue"),
     ...signTraces(scene),
   ];
 }
 
-/** Marks on the stations that the previewed plan would wake or put to sleep. */
+/** Signs on the stations that the marked change wakes or puts to sleep. */
 export function signTraces(scene) {
-  const planned = (on) => scene.visible.filter(({ station }) => station.on !== on && scene.preview?.stations[station.id]?.on === on);
-  return [signTrace(scene, "would wake", planned(true), "+"), signTrace(scene, "would sleep", planned(false), "−")];
+  const among = (ids = []) => {
+    const chosen = new Set(ids);
+    return scene.visible.filter(({ station }) => chosen.has(station.id));
+  };
+  return [signTrace(scene, "wakes", among(scene.marks?.wake), "+"), signTrace(scene, "sleeps", among(scene.marks?.sleep), "−")];
 }
 
 function markTrace({ radiusOf }, state, points) {
@@ -67,7 +71,7 @@ export function hoverText(station) {
 }
 
 /** A wedge on each awake station, clockwise from the top. A whole disc is a full station. */
-function loadTrace({ radiusOf, kmPerPx }, points) {
+function loadTrace({ radiusOf, kmPerPx }, name, points, tint) {
   const wedges = points.map(({ station, x, y }) => {
     const [radius, sweep] = [radiusOf(station) * kmPerPx, 2 * Math.PI * Math.min(loadShare(station), 1)];
     const steps = Math.ceil(radiusOf(station) * 1.5);
@@ -75,7 +79,7 @@ function loadTrace({ radiusOf, kmPerPx }, points) {
     return [{ x, y }, ...rim.map((angle) => ({ x: x + radius * Math.sin(angle), y: y + radius * Math.cos(angle) }))];
   });
   const line = { width: 0, simplify: false };
-  return { name: "load", ...path(wedges), mode: "lines", line, fill: "toself", fillcolor: colour("green"), hoverinfo: "skip" };
+  return { name, ...path(wedges), mode: "lines", line, fill: "toself", fillcolor: colour(tint), hoverinfo: "skip" };
 }
 
 function outlineTrace({ radiusOf }, name, points, symbol, tint) {

@@ -2,22 +2,27 @@
 
 import { chart, colour } from "./chart.js";
 import { byId, setText } from "./dom.js";
-import { isDown } from "./facts.js";
+import { isDown, isOverloaded } from "./facts.js";
 import { count, distance } from "./format.js";
 import { labelTrace } from "./map-labels.js";
 import { bounds, fannedOut, place, spacing } from "./map-places.js";
 import { coverageTraces, inSectors, sectorTraces, siteRadius } from "./map-sectors.js";
 import { markRadius, stationTraces } from "./map-traces.js";
+import { shownMarks } from "./marks.js";
 
 const MOST_DRAWN = 3000;
 const BORDER_PX = { x: 48, y: 38 };
 const AWAKE_RADIUS_PX = { least: 3.5, most: 15 };
 const GRID_PX = 80;
 const CLOSE_UP_SPACING_PX = 45;
+const TAP_REACH_PX = 24;
 
 const node = byId("map");
 let points = [];
-let [selected, preview, coverage] = [null, null, null];
+let drawnPoints = []; // where their marks are
+let status = null;
+let selected = null;
+let coverage = null; // only on the radio model
 let userView = null; // {x, y, kmPerPx} once the user has moved the map
 let onPick = null;
 
@@ -35,18 +40,32 @@ export function startMap(pick) {
   byId("zoom-in").onclick = () => lookAt({ ...view(), kmPerPx: view().kmPerPx / 2 });
   byId("zoom-out").onclick = () => lookAt({ ...view(), kmPerPx: view().kmPerPx * 2 });
   byId("zoom-fit").onclick = () => lookAt(null);
-  byId("enlarge").onclick = ({ target }) => (target.ariaPressed = String(target.ariaPressed !== "true"));
+  for (const id of ["enlarge", "move-map"]) {
+    byId(id).onclick = ({ target }) => (target.ariaPressed = String(target.ariaPressed !== "true"));
+  }
+  // On a small or touch screen the style sheet keeps gestures from Plotly, so that they scroll the page.
+  node.addEventListener("click", (event) => event.target === node && pickNearest(event.offsetX, event.offsetY));
 }
 
-/** `coverageGrid` is null, unless the scenario is on the radio model. */
-export function showMap(stations, selectedId, previewPlan, coverageGrid) {
-  [points, selected, preview, coverage] = [place(stations), selectedId, previewPlan, coverageGrid];
+function pickNearest(leftPx, topPx) {
+  const { x, y, kmPerPx } = view();
+  const tapped = { x: x + (leftPx - node.clientWidth / 2) * kmPerPx, y: y - (topPx - node.clientHeight / 2) * kmPerPx };
+  const awayPx = (point) => Math.hypot(point.x - tapped.x, point.y - tapped.y) / kmPerPx;
+  const [nearest] = drawnPoints.filter((point) => awayPx(point) < TAP_REACH_PX).sort((a, b) => awayPx(a) - awayPx(b));
+  if (nearest) onPick(nearest.station.id);
+}
+
+export function showMap(network, selectedId) {
+  ({ status, coverage } = network);
+  points = place(network.stations);
+  selected = selectedId;
   draw();
 }
 
 /** Move to the station, if it is out of view or lost in a crowd. */
 export function reveal(id) {
   const [now, point] = [view(), points.find(({ station }) => station.id === id)];
+  if (!point) return;
   const around = points.filter(within({ ...now, x: point.x, y: point.y })).slice(0, MOST_DRAWN);
   const kmPerPx = Math.min(now.kmPerPx, spacing(around) / CLOSE_UP_SPACING_PX);
   if (kmPerPx < now.kmPerPx / 2 || !within(now)(point)) lookAt({ x: point.x, y: point.y, kmPerPx });
@@ -94,9 +113,11 @@ function figure(width, height) {
   const inView = within({ x, y, kmPerPx });
   const crowd = points.filter(inView);
   const drawn = thinned(crowd);
-  const marks = (coverage ? sectorMarks : stationMarks)(drawn, spacing(drawn) / kmPerPx, kmPerPx);
+  const shapes = (coverage ? sectorMarks : stationMarks)(drawn, spacing(drawn) / kmPerPx, kmPerPx);
   const outside = points.filter((point) => !inView(point));
-  const scene = { ...marks, links: links(marks.visible, outside), kmPerPx, selected, preview };
+  const overloaded = (station) => isOverloaded(station, status);
+  const scene = { ...shapes, links: links(shapes.visible, outside), kmPerPx, selected, overloaded, marks: shownMarks() };
+  drawnPoints = shapes.visible;
   const unplaced = points.filter(({ station }) => station.x_m === null);
   const gridKm = unplaced.length < points.length ? roundLength(GRID_PX * kmPerPx) : null;
   setText(byId("map-note"), note(drawn.length, crowd.length, gridKm));
@@ -146,7 +167,7 @@ function divider(y) {
 }
 
 function note(drawn, inView, gridKm) {
-  if (preview) return "Preview: + would wake, − would sleep";
+  if (shownMarks()) return shownMarks().note;
   if (drawn < inView) return `${count(drawn)} of the ${count(inView)} in view are drawn: zoom in for all`;
   return gridKm ? `Grid of ${distance(gridKm)}` : "A diagram: the scenario gives no positions";
 }

@@ -2,8 +2,9 @@
 
 import { chart, colour } from "./chart.js";
 import { byId } from "./dom.js";
-import { watts, words } from "./format.js";
+import { chartTime, watts, words } from "./format.js";
 
+const GAP_STEPS = 5; // a line is broken where so many of its usual steps are missing
 let shown = null;
 const draw = chart(byId("power"), () => shown && figure(shown), { doubleClick: "autosize" });
 
@@ -13,10 +14,11 @@ export function showPower(network) {
 }
 
 function figure({ history, plans }) {
-  const x = history.map(([seconds]) => new Date(seconds * 1000));
+  history = withGaps(history);
+  const x = history.map(([seconds]) => chartTime(new Date(seconds * 1000)));
   const series = (name, column, line) => {
-    const y = history.map((row) => row[column] / 1000);
-    const text = history.map((row) => watts(row[column]));
+    const y = history.map((row) => (row[column] === null ? null : row[column] / 1000));
+    const text = history.map((row) => watts(row[column] ?? 0));
     return { name, x, y, line, mode: "lines", text, hovertemplate: `${name} %{text}<extra></extra>` };
   };
   const covered = (date) => x[0] <= date && date <= x.at(-1);
@@ -25,7 +27,7 @@ function figure({ history, plans }) {
     data: [
       series("all awake", 2, { color: colour("grey"), width: 1.5, dash: "5px,4px" }),
       { ...series("drawn", 1, { color: colour("green"), width: 2.2 }), fill: "tonexty", fillcolor: `${colour("green")}22` },
-      planTicks(plans.filter((plan) => covered(new Date(plan.installed_at)))),
+      planTicks(plans.filter((plan) => covered(chartTime(new Date(plan.installed_at))))),
     ],
     layout: {
       uirevision: "keep the user's zoom",
@@ -37,9 +39,16 @@ function figure({ history, plans }) {
   };
 }
 
+/** With an empty row wherever the controller was not running, so that no line is drawn across that time. */
+function withGaps(history) {
+  const steps = history.slice(1).map(([seconds], index) => seconds - history[index][0]);
+  const usual = Float64Array.from(steps).sort()[Math.floor(steps.length / 2)];
+  return history.flatMap((row, index) => (steps[index - 1] > GAP_STEPS * usual ? [[row[0], null, null], row] : [row]));
+}
+
 function planTicks(plans) {
   return {
-    x: plans.map((plan) => new Date(plan.installed_at)),
+    x: plans.map((plan) => chartTime(new Date(plan.installed_at))),
     y: plans.map(() => 0),
     text: plans.map((plan) => `plan ${plan.plan_id}: ${words(plan.reason)}`),
     hovertemplate: "%{text}<extra></extra>",

@@ -1,39 +1,66 @@
-// The header, the main figures, and what is wrong at present.
+// The header and the main figures.
 
-import { byId, setNotice, setText } from "./dom.js";
+import { byId, nodesOf, redraw, setNotice, setText } from "./dom.js";
 import { carried } from "./facts.js";
-import { count, energy, percent, rate, saving, some, timeOfDay, watts, words } from "./format.js";
+import { change, count, duration, energy, percent, rate, saving, timeOfDay, watts, words } from "./format.js";
+import { sectorLink } from "./price.js";
+
+const NO_WATTS = 0.05;
 
 export function showSummary({ status, stations }) {
-  document.title = `${saving(status)} saved · greenran`;
-  setText(byId("name"), status.name);
-  setText(byId("clock"), status.replay_time ? `replaying ${replayClock(status.replay_time)}` : "");
-  const inState = Map.groupBy(stations, (station) => station.state);
-  const others = [...inState.keys()].filter((state) => state !== "awake" && state !== "waking").sort();
-  const notOn = others.map((state) => `${count(inState.get(state).length)} ${words(state)}`).join(", ");
-  const less = status.baseline_w - status.power_w;
-  figure("saving", saving(status), `${watts(Math.abs(less))} ${less < -0.05 ? "above" : "below"} the baseline`);
-  figure("watts", watts(status.power_w), `${watts(status.baseline_w)} with all awake`);
-  figure("awake", `${count(status.stations_on)} of ${count(status.stations_total)}`, notOn);
-  figure("carried", rate(carried(status)), `of ${rate(status.offered_mbps)} offered`);
-  figure("energy", energy(status.saved_kwh), `${energy(status.energy_kwh)} used`);
+  document.title = `${saving(status)} saved${status.radio ? `, speed ${speedChangeOf(status.radio)}` : ""} · greenran`;
   document.body.dataset.model = status.model;
+  setText(byId("name"), status.name);
+  setText(byId("clock"), replayText(status, stations));
+  setNotice(byId("caveat"), status.caveats.join(" "));
+  const period = status.counted_s === null ? "since the state folder was made" : `in ${duration(status.counted_s)}`;
+  tile("saving", saving(status), savingNote(status, stations));
+  tile("watts", watts(status.power_w), `${watts(status.baseline_w)} with all awake`);
+  tile("awake", `${count(status.stations_on)} of ${count(status.stations_total)}`, notAwake(stations));
+  tile("carried", rate(carried(status)), `of ${rate(status.offered_mbps)} offered`);
+  tile("energy", energy(status.saved_kwh), `${period}${status.replay_time ? " of replayed time" : ""}; ${energy(status.energy_kwh)} used`);
   if (status.radio) showService(status.radio);
-  setNotice(byId("trouble"), troubles(status, inState.get("failed") ?? []).join(" "));
   showLink("live", status.replanning ? "Replanning" : "Live", "");
 }
 
-function showService({ coverage_lost, slow_share }) {
-  figure("coverage", percent(1 - coverage_lost, 2), `${percent(slow_share, 1)} of traffic is slow`);
+/** On the range model, a plan can save with every station awake. */
+function savingNote(status, stations) {
+  const lessW = status.baseline_w - status.power_w;
+  const amount = `${watts(Math.abs(lessW))} ${lessW < -NO_WATTS ? "more" : "less"}`;
+  const noneSleeps = !status.radio && stations.every(({ on }) => on) && Math.abs(lessW) > NO_WATTS;
+  return noneSleeps ? `none sleeps: ${amount} by the choice of channels and moved load` : `${amount} than all awake`;
+}
+
+const speedChangeOf = (radio) => change(radio.baseline_speed_mbps, radio.speed_mbps);
+
+function showService(radio) {
+  const [worst] = radio.worst_sectors;
+  const sector = worst ? ["; worst sector ", sectorLink(worst), ` ${change(worst.before_mbps, worst.after_mbps)}`] : [];
+  tile("speed", `${rate(radio.speed_mbps)} (${speedChangeOf(radio)})`, [`${rate(radio.baseline_speed_mbps)} with all awake`, sector]);
+  tile("coverage", percent(1 - radio.coverage_lost, 2), `${percent(radio.slow_share, 1)} of traffic is slow`);
+}
+
+function notAwake(stations) {
+  const inState = Map.groupBy(stations.filter(({ on }) => !on), ({ state }) => state);
+  return [...inState.keys()].sort().map((state) => `${count(inState.get(state).length)} ${words(state)}`).join(", ");
+}
+
+function replayText({ replay_time, held_demand }, stations) {
+  if (!replay_time) return "";
+  const format = { weekday: "long", hour: "2-digit", minute: "2-digit", timeZone: "UTC" };
+  const clock = new Date(`${replay_time}Z`).toLocaleString("en-GB", format);
+  if (!held_demand) return `replaying ${clock}`;
+  const everything = held_demand.cells === stations.length && held_demand.slices.length === Object.keys(stations[0].demand_mbps).length;
+  return `${everything ? "load held" : "load partly held"}; the replay's clock is at ${clock}`;
 }
 
 /** `refusal` is the controller's own word, if it gave one. `lastSeen` is when the figures are from, if there are any. */
 export function showOutage(refusal, lastSeen) {
   const cause = refusal ? `The controller says: ${refusal}.` : "The controller is unreachable.";
-  const age = lastSeen ? ` What you see is from ${timeOfDay(lastSeen)}.` : "";
+  const age = lastSeen ? ` What you see is from ${timeOfDay(lastSeen)}, and is stale.` : "";
   const label = refusal ? "Not ready" : "Unreachable";
   document.title = `${label} · greenran`;
-  setNotice(byId("trouble"), "");
+  byId("trouble").hidden = true;
   showLink("lost", label, `${cause}${age} This page keeps trying.`);
 }
 
@@ -43,25 +70,7 @@ function showLink(state, label, notice) {
   setNotice(byId("outage"), notice);
 }
 
-function figure(id, value, note) {
+function tile(id, value, note) {
   setText(byId(id), value);
-  setText(byId(`${id}-note`), note);
-}
-
-function replayClock(localTime) {
-  const format = { weekday: "long", hour: "2-digit", minute: "2-digit", timeZone: "UTC" };
-  return new Date(`${localTime}Z`).toLocaleString("en-GB", format);
-}
-
-function troubles(status, failed) {
-  return [
-    status.unserved_mbps && `${rate(status.unserved_mbps)} of demand is unserved.`,
-    !status.unserved_mbps && status.plan_status === "overloaded" && "The plan leaves cells without coverage, or was made for an overload.",
-    status.radio?.breach && `On the radio model, ${status.radio.breach}.`,
-    failed.length && `Failed: ${some(failed.map((station) => station.id))}.`,
-    status.switches_connected < status.switches_total &&
-      `${status.switches_connected} of ${status.switches_total} switches are connected.`,
-    ...status.switch_faults.map((fault) => `The ${fault}.`),
-    status.last_error && `Last error: ${status.last_error}`,
-  ].filter(Boolean);
+  redraw(byId(`${id}-note`), note, nodesOf);
 }

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from dashboards.maps.labels import MapLabel, label_map
+from dashboards.maps.raster import with_wide_points
 from dashboards.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, save_figure, shortened, styled_figure
 from planner.arrays import Bools, Floats
 from planner.formats.radio_scenario import RadioScenario
@@ -26,7 +27,7 @@ _MOST_LABELS = 40
 def save_radio_map(scenario: RadioScenario, model: RadioModel, awake: Bools, path: Path) -> None:
     """Write the picture as PNG, SVG or PDF."""
     before, after = survey(model, model.everyone), survey(model, awake)
-    points_m, settings = model.signals.points_m[: model.signals.grid_points], scenario.radio
+    settings = scenario.radio
     lost_km = model.signals.points_m[model.lost_points(after.state.stranded_links)] / 1000
     with styled_figure(16, 8.6) as figure:
         axes = figure.subplot_mosaic("Sab;Scd", width_ratios=[2.1, 1, 1], sharex=True, sharey=True)
@@ -46,7 +47,7 @@ def save_radio_map(scenario: RadioScenario, model: RadioModel, awake: Bools, pat
         ):
             for panel, state, when in zip(panels, (before, after), ("all awake", "with the plan"), strict=True):
                 values = getattr(state, key)
-                image = _draw_field(axes[panel], points_m, values, settings.grid_m, colours, span)
+                image = _draw_field(axes[panel], model, values, colours, span)
                 median = f", median {np.nanmedian(values):z.1f}" if np.isfinite(values).any() else ""
                 axes[panel].set_title(f"{name}, {when}{median}", size=10)
             figure.colorbar(image, ax=[axes[panel] for panel in panels], label=label, shrink=0.8, extend="both")
@@ -100,10 +101,10 @@ def _name_sites(axes: Axes, scenario: RadioScenario, model: RadioModel) -> None:
     label_map(axes, labels)
 
 
-def _draw_field(
-    axes: Axes, points_m: Floats, values: Floats, step_m: float, colours: str, span: tuple[float, float]
-) -> Any:
+def _draw_field(axes: Axes, model: RadioModel, values: Floats, colours: str, span: tuple[float, float]) -> Any:
     """Points are averaged where there are more than the picture has pixels."""
+    points_m = model.signals.points_m[: len(values)]
+    step_m = model.network.settings.grid_m
     pixel_m = step_m * np.ceil((np.ptp(points_m, axis=0).max() / step_m + 1) / _MOST_PIXELS)
     corner_m, known = points_m.min(axis=0) - step_m / 2, np.isfinite(values)
     column, row = ((points_m - corner_m) // pixel_m).astype(int).T
@@ -113,5 +114,7 @@ def _draw_field(
     (left, bottom), (right, top) = corner_m / 1000, (corner_m + pixel_m * np.array(shape[::-1])) / 1000
     axes.grid(False)
     image = (total / np.where(count, count, np.nan)).reshape(shape)
+    squares_m = np.column_stack([points_m, model.signals.steps_m[: len(values)]])
+    image = with_wide_points(image, corner_m + pixel_m / 2, pixel_m, squares_m, values)
     low, high = span[0], max(span[1], span[0] + 20)
     return axes.imshow(image, colours, vmin=low, vmax=high, origin="lower", extent=(left, right, bottom, top))

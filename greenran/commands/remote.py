@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from greenran.output import OutputOption, check_outputs, show_table, write_output
-from greenran.summaries.status import caveats, saving_line
+from greenran.summaries.status import caveats, energy_line, saving_line, speed_rows
 
 UrlOption = Annotated[
     str, typer.Option("--url", envvar="GREENRAN_URL", metavar="URL", help="The controller's address.")
@@ -31,14 +31,19 @@ def status(url: UrlOption = _URL, output: OutputOption = None) -> None:
     rows = [
         ("network", now["name"] or "unnamed"),
         ("power", saving_line(now)),
+        *speed_rows(now.get("radio")),
         *(("", line) for line in caveats(now)),
         ("load", f"{now['carried_mbps']:,.1f} of {now['offered_mbps']:,.1f} Mbit/s carried"),
-        ("energy", f"{now['energy_kwh']:,.3f} kWh used, {now['saved_kwh']:,.3f} kWh saved"),
+        ("energy", energy_line(now)),
         ("plan", f"{now['plan_id']}, {now['plan_status']}"),
         ("switches", switches),
     ]
     if now["unserved_mbps"]:
         rows.append(("unserved", f"{now['unserved_mbps']:,.1f} Mbit/s"))
+    if held := now.get("held_demand"):
+        rows.append(
+            ("held", f"{held['mbps']:,.1f} Mbit/s in {held['cells']:,} cells; DELETE /api/v1/demand releases it")
+        )
     if now["last_error"]:
         rows.append(("last error", now["last_error"]))
     rows += [(f"app {name}", fault) for name, fault in now.get("app_faults", {}).items()]
@@ -66,8 +71,12 @@ def replan(
     check_outputs(output)
     if time_limit is not None and not 0 < time_limit < float("inf"):
         raise InputError(f"must be above 0, not {time_limit}", "--time-limit")
-    body = {"algorithm": algorithm, "time_limit_s": time_limit, "dry_run": dry_run}
-    plan = call(url, os.environ.get("GREENRAN_TOKEN"), "POST", "replan", body)
+    token = os.environ.get("GREENRAN_TOKEN")
+    body = {"algorithm": algorithm, "time_limit_s": time_limit}
+    answer = call(url, token, "POST", "preview" if dry_run else "replan", body)
+    now = call(url, None, "GET", "status")
+    plan = answer["plan"] if dry_run else answer
+    radio = answer["radio"] if dry_run else now.get("radio")
     write_output(output, json.dumps(plan, indent=1) + "\n")
     counts = {
         "stations_on": sum(state["on"] for state in plan["stations"].values()),
@@ -78,7 +87,8 @@ def replan(
     rows = [
         ("plan", f"{plan.get('plan_id', 'not installed')}, by {plan['algorithm']}, {plan['status']}"),
         ("power", saving_line(plan | counts)),
-        *(("", line) for line in caveats(call(url, None, "GET", "status"))),
+        *speed_rows(radio),
+        *(("", line) for line in caveats(now)),
         *([("unserved", f"{unserved_mbps:,.1f} Mbit/s")] if plan["status"] == "overloaded" else []),
         ("why", plan["detail"]),
         *((step["kind"], _some(step["stations"])) for step in changes),

@@ -44,6 +44,7 @@ class Explanation:
     faults: tuple[Fault, ...] = ()
     saving_w: float | None = None
     destinations: tuple[Destination, ...] = ()  # the largest first
+    cause: str = ""  # of an awake station: the part of `sentence` that says why
 
 
 class Explainer:
@@ -61,14 +62,13 @@ class Explainer:
         """Two or three sentences."""
         return self.why(station).sentence
 
-    def why(self, station: int) -> Explanation:
-        """The same as data."""
+    def why(self, station: int, with_margins: bool = True) -> Explanation:
+        """The same as data. Trying the search's margins takes several more signal maps."""
         if not self._awake[station]:
             return self._of_sleeper(station)
-        found = self._of_awake(station)
-        return replace(
-            found, sentence=f"{quoted(found.station)} is awake, at a load of {found.load:.2f}. {found.sentence}"
-        )
+        found = self._of_awake(station, with_margins)
+        state = f"{quoted(found.station)} is awake, at a load of {found.load:.2f}."
+        return replace(found, sentence=f"{state} {found.sentence}", cause=found.sentence)
 
     def _answer(self, station: int, reason: Reason, sentence: str) -> Explanation:
         before_mbps = float(self._limits.reference.cell_mbps[station])
@@ -91,7 +91,7 @@ class Explainer:
             sentence += f" Its users get {found.after_mbps:.1f} Mbit/s, and {found.before_mbps:.1f} with all awake."
         return replace(found, sentence=sentence, destinations=destinations)
 
-    def _of_awake(self, station: int) -> Explanation:
+    def _of_awake(self, station: int, with_margins: bool) -> Explanation:
         if self._task.keep_awake[station]:
             return self._answer(station, "must stay on", "The scenario says must_stay_on.")
         network = self._model.network
@@ -114,7 +114,7 @@ class Explainer:
                 f"If it slept, carrying its traffic elsewhere would draw {-saving_w:,.0f} W more in all.",
                 [],
             )
-        for model in self._grids:
+        for model in self._grids if with_margins else ():
             limits = planning_limits(model, self._task).at_least(model.evaluate(self._awake, self._task.demand_mbps))
             if faults := limits.faults(model.evaluate(without, self._task.demand_mbps), would=True):
                 where = "" if model is self._model else " on a grid shifted by half a step"

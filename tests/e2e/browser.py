@@ -9,12 +9,18 @@ def map_range(page):
     return page.evaluate("document.getElementById('map').layout.xaxis.range")
 
 
-def point_at(page, state, name):
-    """Move the mouse onto a station's mark."""
+def place_of(page, state, name):
+    """Where in the window a station's mark is."""
     marks, box = trace(page, state), page.locator("#map").bounding_box()
     (left, right), (bottom, top) = map_range(page), page.evaluate("document.getElementById('map').layout.yaxis.range")
     x, y = (marks[axis][marks["customdata"].index(name)] for axis in "xy")
-    place = box["x"] + box["width"] * (x - left) / (right - left), box["y"] + box["height"] * (top - y) / (top - bottom)
+    return box["x"] + box["width"] * (x - left) / (right - left), box["y"] + box["height"] * (top - y) / (top - bottom)
+
+
+def point_at(page, state, name):
+    """Move the mouse onto a station's mark."""
+    page.locator("#map").scroll_into_view_if_needed()
+    place = place_of(page, state, name)
     page.mouse.move(*place, steps=2)
     return place
 

@@ -51,7 +51,7 @@ def test_the_page_shows_sectors_carriers_load_and_coverage(page, live):
     press(page, "Pin awake")
     expect(page.locator("#override output")).to_contain_text(f"{name} is awake")
     press(page, "Unpin")
-    expect(page.locator("#override output")).not_to_contain_text("pinned")
+    expect(page.locator("#override output")).to_contain_text(f"The override on {name} is removed")
 
 
 def test_grafanas_radio_panels_get_data(live):

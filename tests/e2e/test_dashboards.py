@@ -48,7 +48,7 @@ def await_poll(page):
 def test_the_page_shows_the_network_and_names_stay_text(page):
     expect(page.locator("#awake")).to_have_text("1 of 4")
     expect(page.locator("#saving")).to_have_text(re.compile(r"^7[34]\.\d\s%$"))  # 1,230 W against 4,680 W
-    expect(page.locator("#slices td:first-child")).to_have_text(["red", "blue", "no slice"])
+    expect(page.locator("#slices td:first-child")).to_have_text(["red", "blue"])
     expect(page.locator("#plans tr").last).to_contain_text("start: the first plan")
     expect(page.get_by_text("This saving is an upper limit")).to_be_visible()
     expect(page.locator("#carriers-card")).to_be_hidden()
@@ -72,7 +72,7 @@ def test_a_preview_asks_for_the_token_and_changes_nothing(page, live):
     give_token(page, TOKEN)
     expect(page.locator("#replan output")).to_contain_text("not installed: 4 awake")
     expect(page.locator("#steps li").first).to_have_text(f"Wake {TAG}, {IMAGE}, c")
-    assert len(trace(page, "would wake")["x"]) == 3
+    assert len(trace(page, "wakes")["x"]) == 3
     assert live.get("status")["stations_on"] == 1
 
 
@@ -102,7 +102,7 @@ def test_polling_leaves_zoom_focus_and_half_made_choices_alone(page):
     page.mouse.wheel(0, -300)
     wait_until(lambda: map_range(page) != fitted, "the zoom")
     page.locator("#load select").select_option("blue")
-    page.locator("#station summary").click()
+    page.locator("#set-demand summary").click()
     field = page.locator("#demand input").first
     field.press_sequentially("4")
     zoomed = map_range(page)
@@ -154,6 +154,7 @@ def test_grafanas_map_gets_every_station_where_it_stands(live):
 
 
 def test_the_page_says_when_the_controller_is_gone_and_recovers(page, live):
+    oldest = live.get("history")[0]
     live.controller.terminate()
     expect(page.get_by_role("alert")).to_contain_text("The controller is unreachable. What you see is from")
     press(page, "Replan now")
@@ -162,3 +163,4 @@ def test_the_page_says_when_the_controller_is_gone_and_recovers(page, live):
     live.start()
     expect(page.locator("#outage")).to_be_hidden()
     await_poll(page)
+    assert live.get("history")[0] == oldest

@@ -1,11 +1,13 @@
 """`greenran run --no-emulation` on a radio scenario, over HTTP."""
 
+import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.live import Live, wait_until
 from controller_apps.intent.policies import ENERGY_SAVING
 from planner import Plan, Scenario, verify_plan
+from planner.radio.verifier import Verifier
 from tests.controller_apps.metric_tables import documented_metrics, samples
 from tests.controller_apps.networks import QUICK, awake
 from tests.dashboards.promtool import promtool
@@ -45,12 +47,38 @@ def test_the_manual_lists_the_radio_metrics_and_promtool_accepts_them(live):
     promtool("check", "metrics", text=live.request("GET", "/metrics").text)
 
 
+def test_the_speeds_shown_are_the_verifiers_and_a_preview_gives_its_own(live):
+    radio, plan = live.get("status")["radio"], live.get("plans")[0]
+    verifier = Verifier(Scenario.model_validate(live.get("scenario")))
+    before, after = (verifier.score(np.array(on)) for on in ([True] * 33, [v["on"] for v in live.get("stations")]))
+    speeds = pytest.approx([before.speed_mbps, after.speed_mbps], rel=0.02)
+    assert [radio["baseline_speed_mbps"], radio["speed_mbps"]] == speeds
+    assert [plan["baseline_speed_mbps"], plan["speed_mbps"]] == speeds
+    values = {sample.name.removeprefix("greenran_user_speed_"): sample.value for _, sample in samples(live)}
+    assert values["bytes_per_second"] == pytest.approx(radio["speed_mbps"] * 1e6 / 8)
+    assert values["worst_sector_loss_ratio"] == pytest.approx(1 - min(after.sector_mbps / before.sector_mbps), abs=0.02)
+    preview = live.call("POST", "preview", {"algorithm": "sector-rule"})
+    previewed = verifier.score(np.array([state["on"] for state in preview["plan"]["stations"].values()]))
+    assert preview["radio"]["speed_mbps"] == pytest.approx(previewed.speed_mbps, rel=0.02)
+
+
+def test_why_gives_every_station_a_reason_with_its_figures(live):
+    answers = [live.get(f"stations/{station.id}/why") for station in CITY.stations]
+    for why, station in zip(answers, CITY.stations, strict=True):
+        assert why["reason"].startswith(repr(station.id)) and why["baseline_speed_mbps"] > 0
+        assert ("scenario" in [hold["by"] for hold in why["holds"]]) == station.must_stay_on
+        if why["state"] == "asleep":
+            assert sum(taker["share"] for taker in why["destinations"]) == pytest.approx(1, abs=0.03)
+
+
 def test_a_rise_in_load_wakes_carriers_until_the_limits_hold(live):
     before = awake(live)
     live.call("PUT", "demand", {cell.id: {k: 3 * v for k, v in cell.demand_mbps.items()} for cell in CITY.stations})
     wait_until(lambda: live.get("plan")["reason"] == "load", "a replan")
     assert len(awake(live)) > len(before) and faults(live) == []
     assert live.get("status")["radio"]["breach"] is None
+    overloads = [why for name in awake(live) if (why := live.get(f"stations/{name}/why"))["limit"] == "load"]
+    assert overloads and all(why["value"] > why["allowed"] and why["neighbor"] in why["reason"] for why in overloads)
     live.call("DELETE", "demand")
     live.call("POST", "replan")
 

@@ -168,3 +168,29 @@ def test_the_commands_are_clients_of_the_api(live, greenran):
     assert json.loads(done.stdout) == live.get("plan")
     refused = greenran("replan", "--url", live.url, "--algorithm", "magic")
     assert (refused.returncode, refused.stdout) == (2, "")
+
+
+def test_why_names_the_limit_that_keeps_a_station_awake_and_where_a_sleepers_traffic_goes(live):
+    only, sleeper = live.get("stations/a/why"), live.get("stations/b/why")
+    assert (only["limit"], only["value"]) == ("coverage", 3)
+    assert sleeper["reason"] == "'b' sleeps. Its 10.0 Mbit/s go to 'a'."
+    assert sleeper["destinations"] == [{"station": "a", "share": pytest.approx(1), "load": pytest.approx(0.3)}]
+    assert live.request("GET", "stations/nobody/why").status_code == 404
+
+
+@pytest.mark.parametrize(("mbps", "limit", "lost_mbps"), [(10, None, None), (70, "headroom", 17.5), (100, "load", 24)])
+def test_why_tells_a_pin_from_headroom_and_from_a_shortage(live, mbps, limit, lost_mbps):
+    live.call("PUT", "demand", {"c": {"red": mbps}})
+    for name in "ab":
+        live.call("PATCH", f"stations/{name}", {"must_stay_on": True})
+    why = live.get("stations/b/why")
+    assert "An operator has pinned it awake" in why["reason"] and why["holds"][0]["by"] == "operator"
+    assert (why["limit"], why["value"]) == (limit, pytest.approx(lost_mbps))
+
+
+def test_the_status_says_what_demand_is_held_and_the_history_names_what_changed(live):
+    assert live.get("status")["held_demand"] is None
+    live.call("PUT", "demand", {"c": {"red": 7}})
+    assert live.get("status")["held_demand"] == {"cells": 1, "slices": ["red"], "mbps": 7}
+    live.call("PATCH", "stations/c", {"must_stay_on": True})
+    assert (live.get("plans")[0]["woken_stations"], live.get("plans")[0]["slept_stations"]) == (["c"], ["a"])
