@@ -15,8 +15,8 @@ _PANEL_WIDTH_IN, _PANEL_HEIGHT_IN = 6.0, 4.2
 _Look = tuple[str, str, str]  # colour, marker and line style
 
 
-def save_experiment_figures(results: Sequence[SweepResult], folder: Path) -> list[Path]:
-    """Write a PNG for each figure that the sweeps name. An algorithm looks the same in all of them."""
+def save_experiment_figures(results: Sequence[SweepResult], folder: Path, suffix: str = "png") -> list[Path]:
+    """Write a file for each figure that the sweeps name. An algorithm looks the same in all of them."""
     algorithms = dict.fromkeys(run.algorithm for result in results for run in result.runs)
     looks = {
         name: (
@@ -29,7 +29,8 @@ def save_experiment_figures(results: Sequence[SweepResult], folder: Path) -> lis
     figures: dict[Path, list[tuple[SweepResult, str]]] = {}
     for result in results:
         for measure in result.sweep.plots:
-            figures.setdefault(folder / f"{result.sweep.figure or result.sweep.name}.png", []).append((result, measure))
+            path = folder / f"{result.sweep.figure or result.sweep.name}.{suffix}"
+            figures.setdefault(path, []).append((result, measure))
     for path, panels in figures.items():
         _save(panels, looks, path)
     return list(figures)

@@ -17,7 +17,7 @@ from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from controller_apps.controller import Controller
 from controller_apps.errors import UnavailableError
-from controller_apps.http import a1, d2d, o1, rest
+from controller_apps.http import a1, bills, d2d, o1, rest
 from controller_apps.http.guards import Guards
 from controller_apps.http.problems import PROBLEM_RESPONSES, answer_with_problems
 from controller_apps.telemetry.metrics import render_metrics
@@ -66,7 +66,7 @@ def build_app(controller: Controller, token: str | None) -> FastAPI:
         title="greenran", version=version("greenran"), docs_url=None, redoc_url=None, responses=PROBLEM_RESPONSES
     )
     app.state.controller = controller
-    for router in (_service, rest.router, d2d.router, o1.router, a1.router):
+    for router in (_service, rest.router, bills.router, d2d.router, o1.router, a1.router):
         app.include_router(router)
     app.mount("/live/plotly", StaticFiles(directory=plotly_folder()))
     app.mount("/live", StaticFiles(directory=LIVE_PAGE, html=True))

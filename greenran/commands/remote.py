@@ -1,12 +1,17 @@
-"""`greenran status` and `greenran replan`: talking to a running controller."""
+"""`greenran status`, `replan` and `bills`: talking to a running controller."""
 
+import csv
+import io
 import json
 import os
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlencode
 
 import typer
 
-from greenran.output import OutputOption, check_outputs, show_table, write_output
+from greenran.flags.declaring import flag, from_flags
+from greenran.output import STDOUT, OutputOption, check_outputs, show_table, write_output
 from greenran.summaries.status import caveats, energy_line, saving_line, speed_rows
 
 UrlOption = Annotated[
@@ -96,6 +101,50 @@ def replan(
     show_table(rows, output=output)
     if plan["status"] == "overloaded":
         raise typer.Exit(1)
+
+
+def bills(
+    url: UrlOption = _URL,
+    price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
+    currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
+    co2_kg_per_kwh: Annotated[float | None, flag("KG", "Default: 0.25.")] = None,
+    csv_file: Annotated[Path | None, typer.Option("--csv", help="Write the table here as CSV.")] = None,
+    output: OutputOption = None,
+) -> None:
+    """Show each slice's kWh, money and CO2 on a running controller.
+
+    \b
+    Example:
+      greenran bills --price-per-kwh 0.31 --csv bills.csv
+    """
+    from dashboards.report.tariff import Tariff
+    from greenran.client import call
+
+    check_outputs(output, csv_file)
+    tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
+    total = call(url, None, "GET", f"bills?{urlencode(tariff.model_dump())}")
+    parts = list(total["slices"].items())
+    if total["no_slice"]["energy_kwh"]:
+        parts.append(("(no slice)", total["no_slice"]))
+    write_output(output, json.dumps(total, indent=1) + "\n")
+    write_output(csv_file, _bills_csv(parts, tariff.currency))
+    hours = "" if total["hours"] is None else f" in {total['hours']:,.2f} h"
+    rows = [
+        (name, f"{bill['energy_kwh']:,.3f}", f"{bill['cost']:,.2f}", f"{bill['co2_kg']:,.2f}")
+        for name, bill in (*parts, (f"all{hours}", total))
+    ]
+    show_table(rows, ("slice", "kWh", tariff.currency, "kg CO2"), STDOUT if csv_file == STDOUT else output)
+
+
+def _bills_csv(parts: list[tuple[str, dict[str, Any]]], currency: str) -> str:
+    from planner.formats.spreadsheets import as_text
+
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(("slice", "energy_kwh", "cost", "currency", "co2_kg"))
+    for name, bill in parts:
+        table.writerow((as_text(name), bill["energy_kwh"], bill["cost"], as_text(currency), bill["co2_kg"]))
+    return text.getvalue()
 
 
 def _some(names: list[str]) -> str:
