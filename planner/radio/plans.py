@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats
 from planner.formats.plan import Plan
@@ -31,9 +32,27 @@ def make_plan(
     `demand_mbps` is `[cell, slice]`, or else the scenario's. `more` has further keys of the plan.
     """
     demand = slice_demand_mbps(scenario) if demand_mbps is None else demand_mbps
-    ids, slices, by_cell = model.station_ids, [item.id for item in scenario.slices], demand.sum(axis=1)
-    state, shares = model.evaluate(awake, by_cell), model.shares(awake).tocoo()
-    carried = _carried_shares(scenario, shares.T @ demand, state.load)
+    by_cell = demand.sum(axis=1)
+    state = model.evaluate(awake, by_cell)
+    in_service = ~np.isin(model.station_ids, list(more.get("out_of_service", ())))
+    short = state.load.max() > 1 or state.stranded > scenario.radio.max_coverage_loss
+    keys = {
+        "algorithm": algorithm,
+        "status": "overloaded" if short else "feasible",
+        "power_w": state.power_w,
+        "baseline_w": more.get("baseline_w") or model.evaluate(in_service, by_cell).power_w,
+    }
+    return plan_from_shares(scenario, awake, model.shares(awake), state.load, demand, keys | more)
+
+
+def plan_from_shares(
+    scenario: RadioScenario, awake: Bools, routes: csr_array, load: Floats, demand: Floats, keys: dict[str, Any]
+) -> Plan:
+    """The plan with these `keys`. `routes` is `[cell, station]`; a station whose `load` is above 1 loses the excess."""
+    ids = [station.id for station in scenario.stations]
+    slices = [item.id for item in scenario.slices]
+    shares = routes.tocoo()
+    carried = _carried_shares(scenario, shares.T @ demand, load)
     mbps = shares.data[:, None] * demand[shares.row] * carried[shares.col]
     left_mbps = demand.copy()
     np.subtract.at(left_mbps, shares.row, mbps)
@@ -41,15 +60,9 @@ def make_plan(
     rows = zip(
         shares.row[entry].tolist(), kind.tolist(), shares.col[entry].tolist(), mbps[entry, kind].tolist(), strict=True
     )
-    in_service = ~np.isin(ids, list(more.get("out_of_service", ())))
-    short = state.load.max() > 1 or state.stranded > scenario.radio.max_coverage_loss
     return Plan.model_validate(
         {
             "version": 1,
-            "algorithm": algorithm,
-            "status": "overloaded" if short else "feasible",
-            "power_w": state.power_w,
-            "baseline_w": more.get("baseline_w") or model.evaluate(in_service, by_cell).power_w,
             "stations": {
                 station.id: {"on": on, "channel": station.carrier if on else None}
                 for station, on in zip(scenario.stations, awake.tolist(), strict=True)
@@ -63,7 +76,7 @@ def make_plan(
             ],
             "uncovered": [ids[i] for i in np.flatnonzero(shares.sum(axis=1) == 0)],
         }
-        | more
+        | keys
     )
 
 
