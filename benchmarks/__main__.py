@@ -3,7 +3,19 @@
 import subprocess
 import sys
 
-NAMES = ("radio", "consolidation", "tiles", "transitions", "schedule", "importing", "placement", "d2d", "o1", "stalls")
+NAMES = (
+    "radio",
+    "consolidation",
+    "tiles",
+    "transitions",
+    "schedule",
+    "importing",
+    "placement",
+    "d2d",
+    "o1",
+    "trials",
+    "stalls",
+)
 
 
 def main(words: list[str]) -> int:

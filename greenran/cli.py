@@ -21,6 +21,7 @@ from greenran.commands import (
     reproduce,
     run,
     schedule,
+    trial,
 )
 from greenran.help_text import WholeSummaries
 from greenran.output import say
@@ -46,6 +47,7 @@ app.command()(doctor.doctor)
 app.command("import")(importing.import_sites)
 app.command()(calibrate.calibrate)
 app.command()(schedule.schedule)
+app.add_typer(trial.app, name="trial")
 app.add_typer(o1.app, name="o1")
 app.add_typer(place.app, name="place")
 app.command()(d2d.d2d)

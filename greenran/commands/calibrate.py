@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from greenran.flags.declaring import flag
+from greenran.flags.meters import MeterFlags, with_meter_flags
 from greenran.flags.radio import figure, refuse_flags, with_measurement_flags
-from greenran.flags.traffic import column_roles, with_traffic_flags
+from greenran.flags.traffic import with_traffic_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, say, write_output
 from greenran.summaries.scenario import scenario_text, show_summary
 
@@ -17,19 +18,15 @@ if TYPE_CHECKING:
     from planner.importers import TrafficOptions
     from planner.importers.radio.options import Measurements
 
-_ENERGY_ROLES = ("time", "date", "end", "period", "station", "cell", "power")
-
 
 @with_traffic_flags
+@with_meter_flags
 @with_measurement_flags
 def calibrate(
     scenario_path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="On the radio or the range model.")],
     output: OutputOption = None,
     traffic: Annotated[Path | None, flag("TABLE", "Traffic; perhaps also resource-block use and sleep.")] = None,
     energy: Annotated[Path | None, flag("TABLE", "Meter readings by site, unit or cell, of the same days.")] = None,
-    energy_unit: Annotated[str | None, flag("UNIT", "kWh, Wh or J in each interval, or a mean in W or kW.")] = None,
-    energy_column: Annotated[list[str] | None, flag("ROLE=NAME", "A column for time, date, station or power.")] = None,
-    energy_sheet: Annotated[str | None, flag("NAME", "The sheet that holds the readings.")] = None,
     fit_days: Annotated[
         float | None, figure("DAYS", "Judge the fit on the days after these. Default: 4 in 7.", 0.1, 3660)
     ] = None,
@@ -47,6 +44,7 @@ def calibrate(
     map_error_db: Annotated[float | None, figure("DB", "Their RMS error, if you know it. Default: 2.", 0, 30)] = None,
     *,
     measurements: "Measurements",
+    meter_flags: MeterFlags,
     traffic_options: "TrafficOptions",
 ) -> None:
     """Fit a scenario's watts to meter readings, and its radio to measurements or signal maps.
@@ -73,7 +71,6 @@ def calibrate(
         raise InputError(
             "nothing to fit to; give --traffic and --energy, --signal-maps, --drive-test, --mdt or --neighbors"
         )
-    columns = column_roles(energy_column, _ENERGY_ROLES, "--energy-column")
     map_file = _map_file(output) if signal_maps else None
     check_outputs(output, map_file, inputs=[scenario_path, traffic, energy, *measurements.files, *(signal_maps or ())])
     with TemporaryDirectory() as scratch:  # an earlier file of maps is replaced only once every fit has worked
@@ -92,7 +89,7 @@ def calibrate(
             counters, read = scenarios.read_counters(traffic, scenario, traffic_options, loads), loads.notes
             scenario = scenarios.with_fitted_efficiency(scenario, counters)
         if energy:
-            options = replace(traffic_options, columns=columns, sheet=energy_sheet, unit=energy_unit, period_min=None)
+            options = meter_flags.read_like(traffic_options)
             shift_s = None if shift_minutes is None else 60 * shift_minutes
             scenario, _ = scenarios.with_fitted_watts(scenario, counters, energy, options, fit_days, shift_s)
         if scenario is given:
