@@ -208,7 +208,7 @@ def _emulation_apart(folder: Path, scenario: Scenario, scale: float) -> tuple[Em
 
 
 def _announce(status: "Status", url: str, parts: dict[str, str], folder: Path, token: bool) -> None:
-    from greenran.summaries.status import caveats, saving_line
+    from greenran.summaries.status import caveats, saving_line, speed_rows
 
     header = ' -H "Authorization: Bearer $GREENRAN_TOKEN"' if token else ""
     rows = {
@@ -218,11 +218,13 @@ def _announce(status: "Status", url: str, parts: dict[str, str], folder: Path, t
         "State": os.fspath(folder),
         "Replan": f"curl -X POST{header} {url}/api/v1/replan",
     }
-    lines = (f"  {name:<12}{value}" for name, value in rows.items())
     now = status.model_dump()
+    lines = [
+        f"greenran is running: {saving_line(now)}",
+        *(f"  {name:<12}{value}" for name, value in rows.items()),
+        *(f"{name.capitalize()}: {value}" for name, value in speed_rows(now["radio"])),
+        *caveats(now),
+        "Ctrl-C stops it.\n",
+    ]
     # One write, since a user's app may be printing too. With --port 0, scripts take the address from the second line.
-    print(
-        "\n".join([f"greenran is running: {saving_line(now)}", *lines, *caveats(now), "Ctrl-C stops it.\n"]),
-        end="",
-        flush=True,
-    )
+    print("\n".join(lines), end="", flush=True)

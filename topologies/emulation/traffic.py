@@ -5,9 +5,10 @@ import struct
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from statistics import fmean
 
 from topologies import addressing
@@ -77,21 +78,22 @@ class _SliceTraffic:
         self._sent_by: deque[tuple[float, int]] = deque()
         self._judged = 0
 
-    def send(self, elapsed_s: float, now: float) -> None:
+    def sending(self, elapsed_s: float, now: float) -> Iterator[None]:
+        """Send what is due. It pauses after each UE's packets, so that the slices can take turns."""
         server = (addressing.server_address(self._number), _PORT)
-        period = self.period
         sent_before = self.sent
         for cell, rate in enumerate(self.rates):
             due, self._credit[cell] = divmod(self._credit[cell] + rate * elapsed_s, 1)
             for _ in range(int(due)):
                 ue = self._next_ue(cell)
                 source = [(socket.IPPROTO_IP, _IP_PKTINFO, bytes(4) + socket.inet_aton(ue) + bytes(4))]
-                self._send_one(self._ues, source, server, period)
-                self._send_one(self._server, [], (ue, _PORT), period)
+                self._send_one(self._ues, source, server)
+                self._send_one(self._server, [], (ue, _PORT))
+                yield
         self._sent_by.append((now, self.sent))
-        if period:
-            period.seconds += elapsed_s
-            period.sent += self.sent - sent_before
+        if self.period:
+            self.period.seconds += elapsed_s
+            self.period.sent += self.sent - sent_before
 
     def receive(self, now: float) -> None:
         for receiver in (self._ues, self._server):
@@ -115,14 +117,12 @@ class _SliceTraffic:
             if ue not in self._taken:
                 return ue
 
-    def _send_one(
-        self, sender: socket.socket, source: list[tuple[int, int, bytes]], to: tuple[str, int], period: _Period | None
-    ) -> None:
+    def _send_one(self, sender: socket.socket, source: list[tuple[int, int, bytes]], to: tuple[str, int]) -> None:
         try:
             sender.sendmsg([_HEADER.pack(self.sent, time.time_ns()), _PADDING], source, 0, to)
-            self._on_the_way[self.sent] = period
+            self._on_the_way[self.sent] = self.period
         except OSError:  # a full buffer or a link that is down: the demand was not carried
-            self._lose(period)
+            self._lose(self.period)
         self.sent += 1
 
     def _receive_one(self, receiver: socket.socket) -> None:
@@ -203,7 +203,9 @@ class Generator:
                 awake_s += min(elapsed_s, 2 * _TICK_S)
                 for traffic in self._slices.values():
                     traffic.receive(awake_s)
-                    traffic.send(elapsed_s, awake_s)
+                # In turns, or the slice that came first would always find the switch's queues empty.
+                for _ in zip_longest(*(traffic.sending(elapsed_s, awake_s) for traffic in self._slices.values())):
+                    pass
 
 
 def _ceiling(rates: list[float]) -> float:

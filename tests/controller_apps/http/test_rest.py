@@ -38,8 +38,8 @@ def test_status_gives_the_watts_worked_out_on_paper(live):
     ]
 
 
-def test_the_slices_and_the_rest_add_up_to_the_total(live):
-    assert [view["power_w"] for view in live.get("slices")] == pytest.approx([0.6 * 1060, 0.4 * 1060])
+def test_the_slices_watts_add_up_to_the_total(live):
+    assert [view["power_w"] for view in live.get("slices")] == pytest.approx([0.6 * 1160, 0.4 * 1160])
 
 
 def test_pushed_demand_is_a_partial_update_and_the_next_plan_fits_it(live):
