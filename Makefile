@@ -16,7 +16,7 @@ OWN_SCENARIO = $(filter %.json %.yaml %.yml,$(firstword $(ARGS)))
 # The tests start hundreds of processes, each of which would compile its modules again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test test-unit lint docs bench soak test-install test-kernel \
+.PHONY: run install test test-unit lint docs bench soak test-install test-kernel test-grafana \
 	system browser compiled compile-range compile-radio compile-example
 
 # EXAMPLE is town, on the range model; city, on the radio model; or o1, a simulated RAN that needs no root.
@@ -78,6 +78,10 @@ soak: system $(VENV)/.installed
 
 test-install: system $(VENV)/.dev-installed
 	$(AS_ROOT) "$(BIN)/pytest" -q -p no:cacheprovider tests/installation/check_installs.py $(ARGS)
+
+# This needs npm, which fetches Grafana's libraries into build/grafana, and Docker Compose, but no Docker daemon.
+test-grafana: browser $(VENV)/.dev-installed
+	"$(BIN)/pytest" -q -p no:cacheprovider tests/grafana/check_panels.py $(ARGS)
 
 # The virtual machine is some twenty times slower than this one, so the planner is compiled for it beforehand.
 test-kernel: SHARED := "GREENRAN_CACHE_DIR=$(CURDIR)/build/kernel-test-cache" NUMBA_CPU_NAME=generic "PYTHONPATH=$(CURDIR)"

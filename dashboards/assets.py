@@ -8,6 +8,7 @@ from planner.errors import SetupError
 _HERE = Path(__file__).parent
 LIVE_PAGE = _HERE / "live"
 GRAFANA = _HERE / "grafana"
+COMPOSE_FILE = _HERE / "compose.yaml"
 ALERT_RULES = _HERE / "prometheus" / "alerts.yml"
 
 

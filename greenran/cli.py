@@ -10,6 +10,7 @@ import typer
 from greenran.commands import (
     calibrate,
     d2d,
+    dashboards,
     doctor,
     emulation,
     generate,
@@ -40,6 +41,7 @@ app.command()(run.run)
 app.command()(remote.status)
 app.command()(remote.replan)
 app.command()(remote.bills)
+app.command()(dashboards.dashboards)
 app.command(context_settings={"allow_interspersed_args": False})(emulation.cli)
 app.command()(emulation.emulate)
 app.command("exec", context_settings={"allow_interspersed_args": False})(emulation.execute)

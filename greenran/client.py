@@ -8,11 +8,17 @@ from planner.errors import InputError, SetupError, quoted
 
 _CONNECT_S = 5.0
 _ANSWER_S = 900.0
+_MARKS = {"preview": "plan", "scenario": "stations"}  # a key that tells greenran's answer from another server's
+
+
+def base_url(url: str) -> str:
+    """With a scheme, and no slash at its end."""
+    return url.rstrip("/") if "://" in url else f"http://{url.rstrip('/')}"
 
 
 def call(url: str, token: str | None, method: str, path: str, body: object = None) -> Any:
     """The controller's answer. A refusal is an `InputError`, and anything else that goes wrong a `SetupError`."""
-    base = url.rstrip("/") if "://" in url else f"http://{url.rstrip('/')}"
+    base = base_url(url)
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     try:
         timeout = _CONNECT_S, _ANSWER_S if method == "POST" else 60.0
@@ -27,7 +33,7 @@ def call(url: str, token: str | None, method: str, path: str, body: object = Non
     try:
         answer = response.json()
         detail = "" if response.ok else answer["detail"]
-        if response.ok and "power_w" not in answer:
+        if response.ok and _MARKS.get(path, "power_w") not in answer:
             raise KeyError
     except (ValueError, KeyError, TypeError):
         raise SetupError(f"what answers at {base} is not greenran (HTTP {response.status_code})") from None

@@ -11,11 +11,16 @@ from pathlib import Path
 from dashboards.assets import GRAFANA
 from dashboards.sidecar import free_port, sidecar
 
-_USUAL_PORT = 3000
+USUAL_PORT = 3000
 _PACKAGED_PLUGINS = "/var/lib/grafana/plugins-bundled"  # where newer deb and rpm packages keep their data sources
 _MAP_PIXELS = 400
 
 Places = Sequence[tuple[float, float]]
+
+
+def grafana_program() -> str | None:
+    """Its packages put it in /usr/sbin, which is not on every user's PATH."""
+    return shutil.which("grafana", path=f"{os.environ.get('PATH', os.defpath)}:/usr/sbin")
 
 
 @contextmanager
@@ -24,13 +29,13 @@ def running_grafana(folder: Path, prometheus_url: str, places: Places) -> Iterat
 
     Its maps open on `places`, the stations' latitudes and longitudes.
     """
-    if not (program := shutil.which("grafana", path=f"{os.environ.get('PATH', os.defpath)}:/usr/sbin")):
+    if not (program := grafana_program()):
         yield None
         return
     folder = folder.absolute()  # Grafana takes a relative path as under its home
     folder.mkdir(exist_ok=True)
-    _copy_dashboards(folder / "dashboards", places)
-    port = free_port(_USUAL_PORT)
+    copy_dashboards(folder / "dashboards", places)
+    port = free_port(USUAL_PORT)
     environment = {name: value for name, value in os.environ.items() if name != "GREENRAN_TOKEN"} | {
         "GF_SERVER_HTTP_ADDR": "127.0.0.1",
         "GF_SERVER_HTTP_PORT": str(port),
@@ -48,7 +53,7 @@ def running_grafana(folder: Path, prometheus_url: str, places: Places) -> Iterat
         yield f"http://127.0.0.1:{port}"
 
 
-def _copy_dashboards(folder: Path, places: Places) -> None:
+def copy_dashboards(folder: Path, places: Places) -> None:
     """Grafana can fit a map to its data, but then undoes the user's zoom at each refresh. So the view is set here."""
     (south, north), (west, east) = ((min(axis), max(axis)) for axis in zip(*places, strict=True))
     lat, lon = (south + north) / 2, (west + east) / 2

@@ -19,17 +19,34 @@ _START_WITHIN_S = 5.0
 
 @contextmanager
 def running_prometheus(folder: Path, url: str, port: int | None = None) -> Iterator[str | None]:
-    """Scrape the controller at `url`, with data in `folder`. Yields its own URL, or None if it is not installed.
-
-    Without a `port` it takes its usual one, or any free one if that is taken.
-    """
+    """Scrape the controller at `url`, with data in `folder`. Yields its own URL, or None if it is not installed."""
     if not (program := shutil.which("prometheus")):
         yield None
         return
+    write_settings(folder, url)
+    address = f"127.0.0.1:{chosen_port(port)}"
+    command = [
+        program,
+        f"--config.file={folder / 'prometheus.yml'}",
+        f"--storage.tsdb.path={folder / 'data'}",
+        "--storage.tsdb.retention.size=1GB",
+        f"--web.listen-address={address}",
+    ]
+    with sidecar(command, folder / "prometheus.log"):
+        yield f"http://{address}"
+
+
+def chosen_port(port: int | None) -> int:
+    """Without a `port`, the usual one if that is free. For 0, any free one."""
+    return port or free_port(_USUAL_PORT if port is None else 0)
+
+
+def write_settings(folder: Path, url: str) -> None:
+    """Write prometheus.yml, which scrapes the controller at `url`, and the alerts' rules beside it."""
     folder.mkdir(exist_ok=True)
     config = {
         "global": {"scrape_interval": SCRAPE_INTERVAL, "evaluation_interval": "5s"},
-        "rule_files": [str(ALERT_RULES)],
+        "rule_files": [ALERT_RULES.name],
         # A fixed instance label keeps a series whole when the controller comes back on another port.
         "scrape_configs": [
             {
@@ -42,16 +59,7 @@ def running_prometheus(folder: Path, url: str, port: int | None = None) -> Itera
         ],
     }
     (folder / "prometheus.yml").write_text(json.dumps(config, indent=1))  # JSON is YAML
-    address = f"127.0.0.1:{port or free_port(_USUAL_PORT if port is None else 0)}"
-    command = [
-        program,
-        f"--config.file={folder / 'prometheus.yml'}",
-        f"--storage.tsdb.path={folder / 'data'}",
-        "--storage.tsdb.retention.size=1GB",
-        f"--web.listen-address={address}",
-    ]
-    with sidecar(command, folder / "prometheus.log"):
-        yield f"http://{address}"
+    shutil.copyfile(ALERT_RULES, folder / ALERT_RULES.name)
 
 
 def alerts_page(url: str) -> str:

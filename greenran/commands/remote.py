@@ -17,10 +17,10 @@ from greenran.summaries.status import caveats, energy_line, saving_line, speed_r
 UrlOption = Annotated[
     str, typer.Option("--url", envvar="GREENRAN_URL", metavar="URL", help="The controller's address.")
 ]
-_URL = "http://127.0.0.1:8080"
+DEFAULT_URL = "http://127.0.0.1:8080"
 
 
-def status(url: UrlOption = _URL, output: OutputOption = None) -> None:
+def status(url: UrlOption = DEFAULT_URL, output: OutputOption = None) -> None:
     """Show a running controller's power and state.
 
     \b
@@ -56,7 +56,7 @@ def status(url: UrlOption = _URL, output: OutputOption = None) -> None:
 
 
 def replan(
-    url: UrlOption = _URL,
+    url: UrlOption = DEFAULT_URL,
     algorithm: Annotated[str | None, typer.Option(metavar="A", help="As for `greenran plan`.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for the solver.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the steps and the watts; change nothing.")] = False,
@@ -104,7 +104,7 @@ def replan(
 
 
 def bills(
-    url: UrlOption = _URL,
+    url: UrlOption = DEFAULT_URL,
     price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
     currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
     co2_kg_per_kwh: Annotated[float | None, flag("KG", "Default: 0.25.")] = None,

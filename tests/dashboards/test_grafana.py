@@ -15,9 +15,13 @@ import yaml
 from benchmarks.live import wait_until
 from controller_apps.state.snapshot import StationState
 from dashboards.assets import GRAFANA, LIVE_PAGE
+from dashboards.containers import in_containers
 from dashboards.grafana.builder.boards import dashboard_files
 from dashboards.grafana.builder.panels import STATES
 from dashboards.grafana.server import running_grafana
+from planner.errors import SetupError
+from tests.controller_apps.networks import row
+from tests.dashboards.promtool import promtool
 
 PACKAGE = GRAFANA.parent
 COMPOSE = yaml.safe_load((PACKAGE / "compose.yaml").read_text())["services"]
@@ -26,6 +30,10 @@ import json, os, sys, time
 print(json.dumps({{"command": sys.argv, "environment": dict(os.environ), "pid": os.getpid()}}), flush=True)
 time.sleep(300)
 """
+
+
+def assets_in(folder):
+    return [path for path in folder.rglob("*.*") if path.suffix not in (".py", ".pyc")]
 
 
 def variables_of_the_settings():
@@ -97,7 +105,7 @@ def test_the_settings_name_no_other_host_and_a_basemap_with_no_tiles():
     assert settings["server"]["http_addr"] == "127.0.0.1"
     assert set(settings["analytics"].values()) == {"false"}
     assert json.loads(settings["geomap"]["default_baselayer_config"])["type"] == "geojson"
-    assert not any("://" in path.read_text() for path in GRAFANA.rglob("*.*"))
+    assert not any("://" in path.read_text() for path in assets_in(GRAFANA))
 
 
 def test_compose_pins_its_images_and_mounts_the_files_that_it_names():
@@ -105,13 +113,30 @@ def test_compose_pins_its_images_and_mounts_the_files_that_it_names():
     for service in COMPOSE.values():
         assert re.search(r":v?\d+\.\d+\.\d+$", service["image"])
         assert "ports" not in service
-        source, target, _ = service["volumes"][0].split(":")
+        mounted = re.sub(r"\$\{\w+:-([^}]*)\}", r"\1", service["volumes"][0])
+        source, target, _ = mounted.split(":")
         named = re.findall(rf"{target}/([\w.]+)", json.dumps(service))
         assert named and all((PACKAGE / source / name).exists() for name in named)
+
+
+def test_containers_get_the_controllers_address_and_are_taken_down_again(tmp_path):
+    record = tmp_path / "calls"
+    compose = ["sh", "-c", f'echo "$@" $GREENRAN_GRAFANA_PORT $GREENRAN_PROMETHEUS_SETTINGS >> {record}', "compose"]
+    with in_containers(compose, tmp_path, "http://127.0.0.1:8123", row(), 9123) as monitors:
+        *_, grafana_port, settings = record.read_text().split()
+    assert (monitors.prometheus, monitors.grafana) == ("http://127.0.0.1:9123", f"http://127.0.0.1:{grafana_port}")
+    assert [line.split()[4] for line in record.read_text().splitlines()] == ["up", "down"]
+    assert "127.0.0.1:8123" in (Path(settings) / "prometheus.yml").read_text()
+    promtool("check", "config", Path(settings) / "prometheus.yml")
+
+
+def test_a_compose_that_fails_is_reported(tmp_path):
+    with pytest.raises(SetupError, match="could not start"), in_containers(["false"], tmp_path, "http://a", row(), 0):
+        pass
 
 
 def test_every_asset_is_package_data():
     project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text())
     patterns = project["tool"]["setuptools"]["package-data"]["*"]
-    assets = [path for folder in (GRAFANA, LIVE_PAGE, PACKAGE / "prometheus") for path in folder.rglob("*.*")]
+    assets = [path for folder in (GRAFANA, LIVE_PAGE, PACKAGE / "prometheus") for path in assets_in(folder)]
     assert assets and all(any(map(path.match, patterns)) for path in assets)

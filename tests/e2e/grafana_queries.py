@@ -28,14 +28,17 @@ def ask_prometheus(live, route, **parameters):
     return answer["data"]
 
 
-def numbers_of(live, target):
+def result_of(live, target, start_s, end_s):
     """What a panel's query gives, asked for in the panel's own way."""
-    query, now = Template(target["expr"]).substitute(VARIABLES), time.time()
+    query = Template(target["expr"]).substitute(VARIABLES)
     if target["instant"]:
-        points = [series["value"] for series in ask_prometheus(live, "query", query=query)["result"]]
-    else:
-        found = ask_prometheus(live, "query_range", query=query, start=now - 900, end=now, step=2)["result"]
-        points = [point for series in found for point in series["values"]]
+        return ask_prometheus(live, "query", query=query)["result"]
+    return ask_prometheus(live, "query_range", query=query, start=start_s, end=end_s, step=2)["result"]
+
+
+def numbers_of(live, target):
+    found = result_of(live, target, time.time() - 900, time.time())
+    points = [point for series in found for point in series.get("values") or [series["value"]]]
     return [float(value) for _, value in points if value not in ("NaN", "+Inf", "-Inf")]
 
 

@@ -33,7 +33,7 @@ def find(page, name):
 
 
 def test_speed_stands_beside_the_saving_and_energy_has_its_period(page):
-    expect(page.locator("#speed")).to_have_text(re.compile(r"[\d.]+\sMbit/s \(\N{MINUS SIGN}\d+\s%\)"))
+    expect(page.locator("#speed")).to_have_text(re.compile(r"[\d.]+\sMbit/s \(\u2212\d+\s%\)"))
     expect(page.locator("#speed-note")).to_contain_text(re.compile(r"with all awake; worst sector s\d"))
     expect(page.locator("#energy-note")).to_contain_text(re.compile(r"in \d+\s(s|min) of replayed time"))
 

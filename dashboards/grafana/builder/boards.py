@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from grafana_foundation_sdk.builders import dashboard
+from grafana_foundation_sdk.builders import dashboard, stat
 from grafana_foundation_sdk.builders import timeseries as lines
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
@@ -27,6 +27,11 @@ Panels = Iterator[Builder[model.Panel]]
 Variable = Builder[model.VariableModel]
 
 _SECTOR = "{{site}} {{azimuth}}° {{carrier}}"
+_SPEED = "greenran_user_speed_bytes_per_second"
+_BASELINE_SPEED = "greenran_user_speed_baseline_bytes_per_second"
+_SPEED_LOSS = f"1 - {_SPEED} / {_BASELINE_SPEED}"
+_WORST_LOSS = "greenran_user_speed_worst_sector_loss_ratio"
+_MEAN_SPEED = "Volume over the time spent sending, by the model."
 _IN_RANGE = "Over the chosen time range."
 _PRICED = "Over the chosen time range, at the price set above."
 _EMITTED = "Over the chosen time range, at the grams per kWh set above."
@@ -52,9 +57,9 @@ def dashboard_files() -> dict[str, str]:
 def _network_power() -> Panels:
     power, baseline = "greenran_power_watts", "greenran_baseline_power_watts"
     yield figure("Power", power, "watt", "The power model applied to the measured load.")
-    yield figure("Baseline", baseline, "watt", "Every station awake, carrying its own cell.")
-    yield figure("Saving", f"1 - {power} / {baseline}", "percentunit", "Against the baseline.", decimals=1)
     yield figure("Stations awake", "sum(greenran_station_on)", "none", "Awake or waking.")
+    yield figure("Saving", f"1 - {power} / {baseline}", "percentunit", "Against the baseline.", decimals=1)
+    yield _speed_loss()
     yield figure("Efficiency", "greenran_efficiency_bit_per_joule", "si:bit/J", "Bits carried for each joule.")
     yield alarm(figure("Unserved", "8 * greenran_unserved_bytes_per_second", "bps", "What the plan could not place."))
     yield model_note()
@@ -63,7 +68,7 @@ def _network_power() -> Panels:
         yield figure(f"Cost {word}", f"{_kwh(counter)} * $price", "none", _PRICED, decimals=2)
         yield figure(f"CO2 {word}", f"{_kwh(counter)} * $co2", "massg", _EMITTED)
     both = {"baseline": baseline, "drawn": power}
-    yield against_baseline(graph("Power against baseline", both, "watt", "The gap is the saving.")).height(13)
+    yield against_baseline(graph("Power against baseline", both, "watt", "The gap is the saving."), "drawn").height(13)
     yield state_map()
     yield state_timeline()
     share = "greenran_station_load_bytes_per_second / (greenran_station_capacity_bytes_per_second > 0)"
@@ -87,12 +92,12 @@ def _mvno_slices() -> Panels:
     yield alarm(figure("Dropped", f"sum({traffic('dropped')})", "bps", chosen))
     yield figure("Power", "sum(greenran_slice_power_watts)", "watt", chosen)
     yield figure("Energy", f"sum({kwh})", "kwatth", f"{chosen} {_IN_RANGE}")
-    yield figure("Power of no slice", "greenran_unattributed_power_watts", "watt", "Stations that carry nothing.")
+    yield figure("Cost", f"sum({kwh}) * $price", "none", f"{chosen} {_PRICED}", decimals=2)
     yield by_slice("Offered traffic", traffic("offered"), "bps", "Demand, counted before the meters.")
     yield by_slice("Carried traffic", traffic("carried"), "bps", "What passed the meters.")
     yield by_slice("Dropped traffic", traffic("dropped"), "bps", "What was policed, or had no station.")
-    parts = {"{{slice}}": "greenran_slice_power_watts", "no slice": "greenran_unattributed_power_watts"}
-    yield stacked(graph("Attributed power", parts, "watt", "A station's idle power goes to its slices by their load."))
+    parts = {"{{slice}}": "greenran_slice_power_watts"}
+    yield stacked(graph("Attributed power", parts, "watt", "Every watt is billed to a slice."))
     efficiency = {"{{slice}}": "greenran_slice_efficiency_bit_per_joule"}
     yield graph("Efficiency", efficiency, "si:bit/J", "Bits carried for each joule attributed.")
     yield bars("Energy by slice", "{{slice}}", kwh, "kwatth", _IN_RANGE, 8)
@@ -111,12 +116,25 @@ def _radio() -> Panels:
     slow = {"now": "greenran_slow_traffic_ratio", "all awake": "greenran_baseline_slow_traffic_ratio"}
     about_slow = "The share of traffic that gets less than the scenario's slow_mbps."
     saving = "1 - greenran_power_watts / greenran_baseline_power_watts"
-    yield yes_or_no("Limits kept", "greenran_radio_limits_kept", "On load, coverage and slow traffic, in the model.")
     yield figure("Saving", saving, "percentunit", "Against all stations in service awake.", decimals=1)
+    yield _speed_loss()
+    yield figure("Worst sector's loss", _WORST_LOSS, "percentunit", "Of its speed with all awake.", decimals=0)
+    yield figure("Users' speed", f"8 * {_SPEED}", "bps", _MEAN_SPEED, decimals=1)
+    yield figure("With all awake", f"8 * {_BASELINE_SPEED}", "bps", _MEAN_SPEED, decimals=1)
+    yield yes_or_no("Limits kept", "greenran_radio_limits_kept", "On load, coverage and speed, in the model.")
+    speeds = {"baseline": f"8 * {_BASELINE_SPEED}", "now": f"8 * {_SPEED}"}
+    yield against_baseline(graph("Users' speed over time", speeds, "bps", _MEAN_SPEED, 8), "now")
+    price = {"power saved": saving, "speed lost": _SPEED_LOSS, "worst sector's loss": _WORST_LOSS}
+    yield graph("The saving and its price", price, "percentunit", "Against all stations in service awake.", 8)
+    losses = "1 - greenran_user_speed_sector_bytes_per_second / greenran_user_speed_sector_baseline_bytes_per_second"
+    about_losses = "The share of their users' speed with all awake."
+    yield bars("Sectors that lose most", "{{sector}}", f"topk(8, {losses})", "percentunit", about_losses, 8).max(1)
     yield figure("Coverage kept", f"1 - {lost}", "percentunit", "Of the area covered with all awake.", decimals=2)
     yield figure("Slow traffic", slow["now"], "percentunit", about_slow, decimals=1)
     yield figure("Highest load", f"max({load})", "percentunit", "Of any station's resource blocks.", decimals=0)
     yield figure("Load limit", "greenran_load_limit_ratio", "percentunit", "The scenario's max_load.")
+    yield figure("Efficiency", "greenran_efficiency_bit_per_joule", "si:bit/J", "Bits carried for each joule.")
+    yield figure("Efficiency, all awake", "greenran_baseline_efficiency_bit_per_joule", "si:bit/J", "For that traffic.")
     yield load_map()
     busiest = f"topk(12, {in_sectors(load)})"
     yield bars("Busiest stations", _SECTOR, busiest, "percentunit", chosen).max(1).height(13)
@@ -160,6 +178,11 @@ def _controller_health() -> Panels:
         "CPU", {"of one core": "rate(greenran_process_cpu_seconds_total[$__rate_interval])"}, "percentunit", own, 8
     )
     yield graph("Memory", {"resident": "greenran_process_resident_memory_bytes"}, "bytes", own, 8)
+
+
+def _speed_loss() -> stat.Panel:
+    about = "Of users' mean speed with all awake. The range model knows no speeds."
+    return figure("Speed lost", _SPEED_LOSS, "percentunit", about, decimals=1).no_value("Not modelled")
 
 
 def _kwh(joules_counter: str) -> str:

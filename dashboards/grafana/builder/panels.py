@@ -51,7 +51,10 @@ def alarm(panel: stat.Panel) -> stat.Panel:
 
 def model_note() -> stat.Panel:
     """One line on what the saving means, by the model that the controller runs on."""
-    notes = {UPPER_LIMIT: ORANGE, "On the radio model. The dashboard Radio has load and coverage.": "text"}
+    notes = {
+        UPPER_LIMIT: ORANGE,
+        "On the radio model. The dashboard Radio has users' speed, load and coverage.": "text",
+    }
     panel = figure("", "greenran_radio_model", "none", "", span=24).height(2).mappings([_named(notes)])
     return panel.text(common.VizTextDisplayOptions().value_size(14))
 
@@ -76,15 +79,15 @@ def stacked(panel: lines.Panel) -> lines.Panel:
     return panel.stacking(common.StackingConfig().mode(kinds.StackingMode.NORMAL)).fill_opacity(35).line_width(1)
 
 
-def against_baseline(panel: lines.Panel) -> lines.Panel:
-    """Styles the series `drawn` and `baseline` as the live page does."""
+def against_baseline(panel: lines.Panel, own: str) -> lines.Panel:
+    """Styles the series `own`, and that named baseline, as the live page does."""
 
     def style(colour: str, name: str, value: object) -> list[model.DynamicConfigValue]:
         return [model.DynamicConfigValue("color", _fixed(colour).build()), model.DynamicConfigValue(name, value)]
 
     dashes = kinds.LineStyle(fill="dash", dash=[8, 6])
     panel.override_by_name("baseline", style(GREY, "custom.lineStyle", dashes))
-    return panel.override_by_name("drawn", style(GREEN, "custom.fillOpacity", 15))
+    return panel.override_by_name(own, style(GREEN, "custom.fillOpacity", 15))
 
 
 def bars(title: str, legend: str, expression: str, unit: str, about: str, span: int = 12) -> bargauge.Panel:

@@ -1,5 +1,7 @@
 """`greenran run --no-emulation` on a radio scenario, over HTTP."""
 
+import re
+
 import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -69,6 +71,13 @@ def test_why_gives_every_station_a_reason_with_its_figures(live):
         assert ("scenario" in [hold["by"] for hold in why["holds"]]) == station.must_stay_on
         if why["state"] == "asleep":
             assert sum(taker["share"] for taker in why["destinations"]) == pytest.approx(1, abs=0.03)
+
+
+def test_the_commands_print_users_speed_beside_the_saving(live, greenran_in_process):
+    for command in (["status"], ["replan", "--dry-run"]):
+        printed = greenran_in_process(*command, "--url", live.url).stdout
+        assert re.search(r"% saved\nusers' speed .* with all awake: -\d+ %\nworst sector +'s\d", printed)
+    assert "Users' speed: " in live.output()
 
 
 def test_a_rise_in_load_wakes_carriers_until_the_limits_hold(live):
