@@ -6,7 +6,7 @@ The last axis of every array is that of the cells or sectors. An axis before it 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,11 @@ class CellState:
     def power_w(self) -> float:
         """Summed over all states."""
         return float(self.station_w.sum())
+
+    @property
+    def shown_load(self) -> Floats:
+        """Above 1 only where traffic is lost."""
+        return np.minimum(self.load, self.overload)
 
     @property
     def speed_mbps(self) -> float:
@@ -82,7 +87,7 @@ class CellNetwork:
         self.anchors = self._members(station.anchors for station in stations)
         partners = scenario.spectrum_partners()
         self.partner = np.array([self.index.get(partners.get(name, name), j) for j, name in enumerate(self.ids)])
-        self.must_stay_on = np.array([station.must_stay_on for station in stations]) | ~self.is_known
+        self.must_stay_on = np.array([station.must_stay_on for station in stations])
 
     def evaluate(self, awake: Bools, demand_mbps: Floats) -> CellState:
         """Each sleeping cell's traffic goes to its awake takers, by their weights."""
@@ -136,11 +141,15 @@ class CellNetwork:
         asleep_mbps = self.by_sector(self._capacity_mbps * ~awake)[..., self.sectors.of_station]
         return np.asarray(np.minimum(asleep_mbps / self._others_mbps, 1))
 
-    def with_moved_cost(self, factor: float) -> Self:
-        """The same network, where traffic that has moved needs this many times the blocks."""
-        other = object.__new__(type(self))
-        other.__dict__ = self.__dict__ | {"moved_cost": self.moved_cost * factor}
-        return other
+    def with_ties_kept(self, awake: Bools) -> Bools:
+        """This state with what it needs woken: a cell with no awake taker, a spectrum partner, a 5G cell's anchors."""
+        while True:
+            is_on = awake.astype(float)
+            needed = (self.takers @ is_on == 0) | awake[self.partner]
+            needed |= self.anchors.T @ (awake & (self.anchors @ is_on == 0)) > 0
+            if not (needed & ~awake).any():
+                return awake
+            awake = awake | needed
 
     @cached_property
     def sleep_saves_w(self) -> Floats:

@@ -22,8 +22,10 @@ class Measured:
     routes: dict[str, dict[str, float]]  # the share of a cell's traffic that each station is offered
     carried_mbps: dict[str, float]
     offered_mbps: dict[str, float]
-    load: dict[str, float]
+    load: dict[str, float]  # of the awake cells
     sector_mbps: dict[Sector, float]
+    speed_mbps: float
+    slow_share: float
 
 
 class CountersVerifier:
@@ -36,25 +38,29 @@ class CountersVerifier:
         self._sectors: dict[Sector, list[str]] = defaultdict(list)
         for station in scenario.stations:
             self._sectors[_sector(station)].append(station.id)
+        self._known = {key: [name for name in names if name in self._curves] for key, names in self._sectors.items()}
         self._handsets = {channel.id: channel.handset_share for channel in scenario.channels}
         self._weights = {station.id: self._takers(station) for station in scenario.stations}
 
-    def faults(self, plan: Plan, demand_mbps: Mapping[str, float] | None = None, limits: bool = True) -> list[str]:
-        """A sentence for each false figure and, with `limits`, each broken limit. The demand is by cell."""
-        if faults := naming_faults(self._scenario, plan):
+    def faults(self, plan: Plan) -> list[str]:
+        """A sentence for each false figure and each broken limit, under the scenario's own demand."""
+        demand_mbps = {name: sum(station.demand_mbps.values()) for name, station in self._stations.items()}
+        faults, after = self.audit(plan, demand_mbps)
+        if after is None:
             return faults
-        if demand_mbps is None:
-            demand_mbps = {name: sum(station.demand_mbps.values()) for name, station in self._stations.items()}
-        awake = plan.awake().keys()
-        after = self.measure(awake, demand_mbps)
-        faults = list(self._false_figures(plan, after))
-        if limits:
-            in_service = self._stations.keys() - set(plan.out_of_service)
-            before = self.measure(in_service, demand_mbps)
-            faults += [*self._wrong_states(awake, in_service, before, after), *self._poor_service(before, after)]
-        return faults
+        before = self._measure(self._stations.keys() - set(plan.out_of_service), demand_mbps)
+        return [*faults, *self._broken_ties(before, after), *self._poor_service(before, after)]
 
-    def measure(self, awake: Container[str], demand_mbps: Mapping[str, float]) -> Measured:
+    def audit(self, plan: Plan, demand_mbps: Mapping[str, float]) -> tuple[list[str], Measured | None]:
+        """The faults that no surprise in the demand excuses; and the true figures, if the plan's names are right."""
+        if faults := naming_faults(self._scenario, plan):
+            return faults, None
+        measured = self._measure(plan.awake(), demand_mbps)
+        uncovered = {name for name, route in measured.routes.items() if not route}.difference(plan.out_of_service)
+        faults = [f"{quoted(name)} sleeps, and no awake cell takes its traffic" for name in sorted(uncovered)]
+        return [*faults, *self._false_figures(plan, measured)], measured
+
+    def _measure(self, awake: Container[str], demand_mbps: Mapping[str, float]) -> Measured:
         """Route the traffic, and work out loads, watts and speeds."""
         routes = {name: self._route(name, awake) for name in self._stations}
         moved_mbps: dict[str, float] = defaultdict(float)
@@ -77,13 +83,33 @@ class CountersVerifier:
             carried_mbps[name] = min(offered_mbps[name], most_mbps)
             load[name] = _load(curves, own_mbps + curves.moved_cost * moved_mbps[name]) if curves else 0.0
             power_w += station.idle_w + station.load_w * min(load[name], 1)
-        return Measured(power_w, routes, carried_mbps, offered_mbps, load, self._speeds(routes, load, demand_mbps))
+        speed_mbps = self._cell_speeds(load)
+        volume_mbps: dict[Sector, float] = defaultdict(float)
+        seconds: dict[Sector, float] = defaultdict(float)
+        for key, names in self._known.items():
+            for cell in names:
+                per_mbit = sum(share / speed_mbps[name] for name, share in routes[cell].items()) or 1 / LEAST_MBPS
+                volume_mbps[key] += demand_mbps[cell]
+                seconds[key] += demand_mbps[cell] * per_mbit
+        slow_mbps = sum(
+            offered_mbps[name] for name, mbps in speed_mbps.items() if mbps < self._scenario.radio.slow_mbps
+        )
+        return Measured(
+            power_w=power_w,
+            routes=routes,
+            carried_mbps=carried_mbps,
+            offered_mbps=offered_mbps,
+            load=load,
+            sector_mbps={key: volume_mbps[key] / spent for key, spent in seconds.items() if spent},
+            speed_mbps=sum(volume_mbps.values()) / (sum(seconds.values()) or 1),
+            slow_share=slow_mbps / (sum(offered_mbps[name] for name in speed_mbps) or 1),
+        )
 
     def _takers(self, station: CountersStation) -> dict[str, float]:
         weights = station.handovers or {
             name: self._curves[name].capacity_mbps * self._handsets[self._stations[name].carrier]
-            for name in self._sectors[_sector(station)]
-            if name != station.id and name in self._curves
+            for name in self._known[_sector(station)]
+            if name != station.id
         }
         allowed = weights if station.neighbors is None else station.neighbors
         return {name: weight for name, weight in weights.items() if name in self._curves and name in allowed}
@@ -95,28 +121,16 @@ class CountersVerifier:
         total = sum(weights.values())
         return {name: weight / total for name, weight in weights.items()}
 
-    def _speeds(
-        self, routes: Mapping[str, Mapping[str, float]], load: Mapping[str, float], demand_mbps: Mapping[str, float]
-    ) -> dict[Sector, float]:
-        known = {key: [name for name in names if name in self._curves] for key, names in self._sectors.items()}
+    def _cell_speeds(self, load: Mapping[str, float]) -> dict[str, float]:
         speed_mbps = {}
-        for names in known.values():
+        for names in self._known.values():
             whole_mbps = sum(self._curves[name].capacity_mbps for name in names)
             asleep_mbps = sum(self._curves[name].capacity_mbps for name in names if name not in load)
             for name in filter(load.__contains__, names):
                 curves = self._curves[name]
                 asleep_share = asleep_mbps and asleep_mbps / (whole_mbps - curves.capacity_mbps)
                 speed_mbps[name] = _speed(curves, load[name], asleep_share)
-        means = {}
-        for key, names in known.items():
-            volume_mbps = seconds = 0.0
-            for cell in names:
-                per_mbit = sum(share / speed_mbps[name] for name, share in routes[cell].items()) or 1 / LEAST_MBPS
-                volume_mbps += demand_mbps[cell]
-                seconds += demand_mbps[cell] * per_mbit
-            if seconds:
-                means[key] = volume_mbps / seconds
-        return means
+        return speed_mbps
 
     def _false_figures(self, plan: Plan, measured: Measured) -> Iterator[str]:
         if not math.isclose(plan.power_w, measured.power_w, rel_tol=1e-4, abs_tol=0.1):
@@ -130,24 +144,20 @@ class CountersVerifier:
             if not math.isclose(stated_mbps[name], mbps, rel_tol=1e-4, abs_tol=1e-3):
                 yield f"the plan gives {quoted(name)} {stated_mbps[name]:.3f} Mbit/s, but it carries {mbps:.3f}"
 
-    def _wrong_states(
-        self, awake: Container[str], in_service: set[str], before: Measured, after: Measured
-    ) -> Iterator[str]:
-        partners = self._scenario.spectrum_partners()
+    def _broken_ties(self, before: Measured, after: Measured) -> Iterator[str]:
+        partners, in_service, awake = self._scenario.spectrum_partners(), before.load.keys(), after.load.keys()
         for name, station in self._stations.items():
             if name in awake:
-                if in_service.intersection(station.anchors) and not any(other in awake for other in station.anchors):
+                if not in_service.isdisjoint(station.anchors) and awake.isdisjoint(station.anchors):
                     yield f"{quoted(name)} is awake, but none of its anchors is"
                 if partners.get(name) in in_service and partners[name] not in awake:
                     yield f"{quoted(name)} is awake, but {quoted(partners[name])}, which shares its spectrum, sleeps"
-            elif before.routes[name] and not after.routes[name]:
-                yield f"{quoted(name)} sleeps, and no awake cell takes its traffic"
             elif name in in_service:
                 mates = (self._stations[other] for other in self._sectors[_sector(station)])
-                if station.curves is None:
-                    yield f"{quoted(name)} sleeps, but has no curves"
-                elif any((mate.must_stay_on or not mate.curves) and mate.id not in in_service for mate in mates):
+                if any(mate.must_stay_on and mate.id not in in_service for mate in mates):
                     yield f"{quoted(name)} sleeps while its sector's coverage layer is out of service"
+            elif before.routes[name] and not after.routes[name]:
+                yield f"{quoted(name)} is out of service, and the cells that could take its traffic sleep"
 
     def _poor_service(self, before: Measured, after: Measured) -> Iterator[str]:
         radio = self._scenario.radio

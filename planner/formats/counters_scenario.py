@@ -51,6 +51,11 @@ class CountersStation(RadioStation):
     curves: Curves | None = None
     handovers: dict[Id, Positive] = Field(default_factory=dict)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_unknown_cells_on(cls, data: Any) -> Any:
+        return data | {"must_stay_on": True} if isinstance(data, dict) and not data.get("curves") else data
+
 
 class CountersScenario(RadioScenario):
     """Sectors, units and the speed rule are as in version 2. The settings of the signal have no effect."""
