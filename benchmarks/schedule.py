@@ -31,8 +31,8 @@ from planner.consolidation.model.reach import map_points
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario, read_scenario
 from planner.importers import Traffic, read_traffic
+from planner.policy.forecast import DAY_S
 from planner.radio.model import RadioModel
-from planner.scheduling.forecast import DAY_S
 from topologies.generators import city_scenario
 from topologies.generators.day import hourly_traffic_table
 

@@ -3,10 +3,7 @@
 import asyncio
 import selectors
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 from controller_apps.apps.energy_saver import EnergySaverApp
 from controller_apps.clock import Clock
@@ -17,7 +14,6 @@ from controller_apps.network.declared import DeclaredNetwork
 from controller_apps.network.interface import Health, Network, Readings
 from controller_apps.settings import Settings
 from controller_apps.state.store import Store
-from planner import SolveOptions, solve
 
 MONDAY = 1_772_409_600  # 2 March 2026, at midnight
 
@@ -58,11 +54,6 @@ class VirtualClock(Clock):
     local_s = unix_s
 
 
-def _solve_by_effort(scenario, options):
-    """A time limit would make the plan depend on how busy the machine is."""
-    return solve(scenario, replace(options, effort=20) if options.algorithm == "auto" else options)
-
-
 class InlineSolvers:
     """Each solve takes `seconds` of virtual time."""
 
@@ -73,11 +64,7 @@ class InlineSolvers:
         await asyncio.sleep(self.seconds)
         if self.error:
             raise self.error
-        with (
-            patch("controller_apps.control.decision.solve", _solve_by_effort),
-            patch("controller_apps.control.radio_decision.SolveOptions", partial(SolveOptions, effort=2)),
-        ):
-            return function(*arguments)
+        return function(*arguments)
 
     async def keep_warm(self):
         pass
@@ -127,7 +114,8 @@ class Virtual:
     def __init__(self, scenario, network=None, replay=None, **settings):
         self.loop = VirtualLoop()
         self.base, self.network, self.solvers = scenario, network or DeclaredNetwork(), InlineSolvers()
-        self.settings, self.replay = Settings(**settings), replay
+        # A time limit would make the plans depend on how busy the machine is.
+        self.settings, self.replay = Settings(**{"effort": 20} | settings), replay
         self.store = Store(Path(":memory:"))
         self.events = []
         self.start()

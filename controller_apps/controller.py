@@ -23,8 +23,8 @@ from controller_apps.settings import Settings
 from controller_apps.state.snapshot import Snapshot
 from controller_apps.state.store import Store
 from controller_apps.telemetry.replay import Replay
-from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
+from planner.models import model_of
 
 T = TypeVar("T")
 _FIRST_PLAN_WAIT_S = 30.0
@@ -51,7 +51,7 @@ class Controller:
         self.ended: Future[None] = Future()
         self._saver: EnergySaverApp | None = None
         self._loop = asyncio.new_event_loop()
-        solvers = SolverPool(partial(prepare_worker, isinstance(base, RadioScenario), settings.algorithm))
+        solvers = SolverPool(partial(prepare_worker, type(model_of(base)), settings.algorithm))
         run = Deployment(base, settings, self.store, network, clock, solvers, replay)
         self._task = self._loop.create_task(self._run(run, apps))
         self._thread = threading.Thread(target=self._run_loop, name="energy-saver", daemon=True)

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 
-from planner import ALGORITHMS
 from planner.errors import InputError, quoted
-from planner.radio.registry import RADIO_ALGORITHMS
+from planner.options import SolveOptions
+from planner.policy.operator import OperatorRules
+from planner.policy.policy import Policy
+from planner.policy.switching import USUAL_SWITCH_PRICE_KWH, SwitchingRules
 from planner.solving import check_algorithm
 
-EVERY_ALGORITHM = tuple(dict.fromkeys([*ALGORITHMS, *RADIO_ALGORITHMS]))
 MAX_TIME_LIMIT_S = 300.0
 MAX_HEADROOM = 0.9
 
@@ -22,6 +23,7 @@ _RANGES = {
     "min_awake_s": (0.0, 86_400.0),
     "min_asleep_s": (0.0, 86_400.0),
     "wake_delay_s": (0.0, 3600.0),
+    "switch_price_kwh": (0.0, 1e6),
 }
 
 
@@ -38,8 +40,11 @@ class Settings:
     min_awake_s: float = 30.0
     min_asleep_s: float = 15.0
     wake_delay_s: float = 3.0
-    forecast: bool = False
+    forecast: bool = True
     s_nssai: Mapping[str, str] = field(default_factory=dict)  # the slice that each S-NSSAI stands for
+    switch_price_kwh: float = USUAL_SWITCH_PRICE_KWH
+    effort: int | None = None  # in place of the time limit, so that a search is the one that a schedule makes
+    rules: OperatorRules = field(default_factory=OperatorRules)
 
     def __post_init__(self) -> None:
         check_algorithm(None, self.algorithm)
@@ -48,6 +53,12 @@ class Settings:
             if not low <= getattr(self, name) <= high:
                 flag = "--" + name.removesuffix("_s").replace("_", "-")
                 raise InputError(f"must be from {low:g} to {high:g}, not {quoted(getattr(self, name))}", flag)
+        self.policy()
+
+    def policy(self) -> Policy:
+        """The same object that `ScheduleOptions.policy` makes for a backtest."""
+        switching = SwitchingRules(self.min_awake_s, self.min_asleep_s, self.switch_price_kwh)
+        return Policy(switching, SolveOptions(self.algorithm, self.time_limit_s, self.effort))
 
 
 def read_s_nssai(entries: Iterable[str]) -> dict[str, str]:

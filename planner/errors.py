@@ -24,6 +24,18 @@ class VerificationError(RuntimeError):
     """An algorithm's result broke a rule, and so was not used."""
 
 
+class RefusedPlan(VerificationError):
+    """A plan that was not used, with the rules that it broke."""
+
+    def __init__(self, algorithm: str, faults: Sequence[str]) -> None:
+        super().__init__(algorithm, faults)
+        self.algorithm = algorithm
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return f"the plan of {self.algorithm} was not used: {'; '.join(self.faults[:3])}"
+
+
 def quoted(value: object) -> str:
     """A user's value as a message shows it: escaped, and cut to a readable length."""
     text = repr(value)

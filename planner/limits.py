@@ -51,4 +51,5 @@ MAX_SOURCE_PACKING = 500  # as MAX_PACKING, for performance files and archives o
 MAX_XML_BYTES = 4 * 2**30  # one performance file, unpacked
 MAX_XML_ELEMENT_BYTES = 32 * 2**20  # one object's results, one placemark, or what lies between two of them
 MAX_TRAFFIC_VALUES = 100_000_000  # intervals x stations x slices
+MAX_EVENTS = 10_000  # in an operator's calendar
 MAX_HOLD_MINUTES = 10_080  # least awake and asleep times of a schedule

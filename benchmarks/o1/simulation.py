@@ -1,16 +1,14 @@
 """The whole closed loop against the simulator, in this process and on virtual time. Only SSH is left out."""
 
 import asyncio
-from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.o1.rig import MONDAY_S, Rig
-from benchmarks.virtual import InlineSolvers, Virtual
+from benchmarks.virtual import Virtual
 from controller_apps.cells.clock import NetworkClock
 from controller_apps.cells.network import O1Network
 from greenran.running.o1_run import DEFAULT_SETTINGS
-from planner import SolveOptions
 from topologies.o1_simulator.air import Air, Load
 from topologies.o1_simulator.reporting import PERIOD_S, Reporter
 
@@ -26,20 +24,6 @@ class _LoopTime(NetworkClock):
         self._loop._jumps.now += seconds
 
 
-class _SolversByEffort(InlineSolvers):
-    """A time limit would make the plans depend on how busy the machine is. The search is a short one, on one grid."""
-
-    async def run(self, _deadline_s, function, *arguments):
-        await asyncio.sleep(self.seconds)
-        if self.error:
-            raise self.error
-        with (
-            patch("controller_apps.control.radio_decision.SolveOptions", lambda name, _: SolveOptions(name, effort=5)),
-            patch("planner.radio.auto.tiles.SHIFTED_GRIDS", ()),
-        ):
-            return function(*arguments)
-
-
 class Simulation(Virtual):
     """`truths` has what really happened in each period. The first one, with all awake, is over at the start."""
 
@@ -48,14 +32,13 @@ class Simulation(Virtual):
     ):
         self.mode, self.truths, self.rig, self._files_s = mode, [], None, files_s
         self._arguments = load, folder, fading_db, seed, limits or {}
-        super().__init__(scenario, **(DEFAULT_SETTINGS | {"poll_s": 300.0} | settings))
+        super().__init__(scenario, **(DEFAULT_SETTINGS | {"poll_s": 300.0, "effort": 30} | settings))
 
     def start(self):
         load, folder, fading_db, seed, limits = self._arguments
         if self.rig:
             self.rig.restart()
         else:
-            self.solvers = _SolversByEffort()
             self._end_s = load.start_s + self._files_s
             self.rig = Rig(self.base, folder, _LoopTime(self.loop, self._end_s), **limits)
             self.fleet, self._air = self.rig.fleet, Air(self.base, self.rig.fleet, load, fading_db, seed)

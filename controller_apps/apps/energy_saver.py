@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
 from os_ken.base.app_manager import OSKenApp
@@ -18,6 +19,7 @@ from controller_apps.apps.stations import StationsApp
 from controller_apps.control.deployment import Deployment
 from controller_apps.control.installer import Installer
 from controller_apps.control.job import Job
+from controller_apps.control.operator_pins import OperatorPins
 from controller_apps.control.replan_queue import Replan, ReplanQueue
 from controller_apps.control.replanner import Replanner, labelled
 from controller_apps.control.start import starting_point
@@ -80,6 +82,7 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
         self._run, self._network, self._clock, self._settings = run, run.network, run.clock, run.settings
         self._loop = asyncio.get_running_loop()
         self.replanner = Replanner(run)
+        self._operator = OperatorPins(run)
         self._installer = Installer(self._stations, run.network, run.clock, run.settings.wake_delay_s, self._stepped)
         tasks: list[asyncio.Task[None]] = []
         try:
@@ -154,7 +157,9 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
         monitor.open(run, self._intent)
         found_awake = await run.network.open(run.store, self._network_changed.set)
         self._slices.update(run.base, self._intent, stored.constraints.slice_numbers() if stored else {})
-        wanted = self._intent.constraints(run.base, self._slices.terms, monitor.demand.clock_s())
+        clock_s = monitor.demand.clock_s()
+        pinned = frozenset(self._operator.holds(stored, clock_s))
+        wanted = self._intent.constraints(run.base, self._slices.terms, clock_s, frozenset(), pinned)
         position, self._plan, scenario = await starting_point(
             run, stored, found_awake, wanted, monitor.ledger, monitor.demand, self.replanner
         )
@@ -182,8 +187,10 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
             await self._clock.sleep(self._settings.poll_s * (0.5 if wary else 1))
             await monitor.poll(self._stations.position)
             await monitor.demand.observe(self._intent, monitor.readings)
+            await self._operator.count(self._stations.position, monitor.demand.clock_s())
             await self._offer()
             await self._publish()
+            monitor.learn_margin()
             monitor.announce()
             if monitor.readings.wants_proposal:
                 self._proposal_wanted.set()
@@ -303,9 +310,9 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
 
     async def _job(self, replan: Replan, constraints: Constraints) -> Job:
         assert self.snapshot
-        outlook, stations = self._monitor.demand.outlook(constraints.slices), self._stations
+        prospect, stations = self._monitor.demand.prospect(constraints.slices), self._stations
         state = stations.position, stations.assignment, self._plan, self.snapshot.status.power_w
-        return await asyncio.to_thread(self.replanner.job, replan, constraints, outlook, *state)
+        return await asyncio.to_thread(self.replanner.job, replan, constraints, prospect, *state)
 
     async def _decide_and_install(self, replan: Replan, constraints: Constraints) -> Plan:
         monitor, stations = self._monitor, self._stations
@@ -374,6 +381,7 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
 
     def _constraints(self, also_pinned: frozenset[str]) -> Constraints:
         clock_s, efficiency = self._monitor.demand.clock_s(), self._network.health().efficiency
+        also_pinned = also_pinned.union(self._operator.holds(self._stations.position, clock_s))
         slices = self._slices.terms
         if not self._network.polices_slices:
             slices = {name: terms.model_copy(update={"max_mbps": None}) for name, terms in slices.items()}
@@ -385,6 +393,8 @@ class EnergySaverApp(OSKenApp):  # type: ignore[misc]
         async with self._publishing:
             self._update_wanted()
             health = self._network.health()
+            if held := self._operator.holds(self._stations.position, self._monitor.demand.clock_s()):
+                health = replace(health, holds=held | dict(health.holds))
             now = Moment(
                 position=self._stations.position,
                 assignment=self._stations.assignment,

@@ -141,6 +141,13 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         )
         return self.snapshot
 
+    def learn_margin(self) -> None:
+        """Tell the forecast what the running plan does with the demand of the last snapshot."""
+        assert self.snapshot
+        status = self.snapshot.status
+        too_slow_share = status.radio.too_slow_share if status.radio else 0.0
+        self.demand.note_service(self.planned_demand, status.unserved_mbps, too_slow_share)
+
     def announce(self) -> None:
         """Send the present demand."""
         self.send_event_to_observers(EventDemandMeasured(MappingProxyType(self.demand.estimate())))

@@ -35,7 +35,7 @@ async def starting_point(
         return stored, plan, stored.constraints.applied_to(run.base, demand_in(plan))
     if found_awake is None:
         detail = "the first plan for this scenario"
-        decision = await replanner.decide(replanner.first_job(constraints, demand.estimate()))
+        decision = await replanner.decide(replanner.first_job(constraints, demand.prospect(constraints.slices)))
         assert decision
     else:
         detail = "the stations that were found awake"

@@ -10,7 +10,7 @@ from pydantic import Field
 from controller_apps.controller import Controller
 from controller_apps.errors import NotFoundError, UnavailableError
 from controller_apps.intent.overrides import Intent, SliceSettings, StationOverride
-from controller_apps.settings import EVERY_ALGORITHM, MAX_TIME_LIMIT_S
+from controller_apps.settings import MAX_TIME_LIMIT_S
 from controller_apps.state.snapshot import (
     CoverageMap,
     PlanSummary,
@@ -27,6 +27,7 @@ from planner.formats.documents import Flag, Id, NonNegative, Record
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
+from planner.solving import EVERY_ALGORITHM
 
 router = APIRouter(prefix="/api/v1")
 View = TypeVar("View", StationView, SliceView)

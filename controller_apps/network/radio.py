@@ -7,24 +7,16 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.formats.radio_scenario import RadioScenario
-from planner.radio.model import Network, RadioModel
+from planner.models.radio.model import RadioSleepModel
+from planner.radio.model import RadioModel
 from planner.radio.task import Task
 
-_UNUSED_AT_ALARM = 0.4  # of the headroom
-_latest: dict[object, RadioModel] = {}
+_ALARM_MARGIN = 0.03  # of the demand
 
 
 def radio_model(scenario: RadioScenario) -> RadioModel:
     """The signals are worked out once in a process. Demand, pins, watts and efficiencies may differ between calls."""
-    network = Network.from_scenario(scenario)
-    lists = network.has_neighbor_list, network.neighbors.indptr, network.neighbors.indices
-    arrays = network.antennas, network.carrier, network.noise_mw, *lists
-    key = network.settings, *(array.tobytes() for array in arrays)
-    if not (model := _latest.get(key)):
-        model = RadioModel(network)
-        _latest.clear()
-        _latest[key] = model
-    return model.with_network(network)
+    return RadioSleepModel(scenario).radio
 
 
 def among(model: RadioModel, names: Collection[str]) -> Bools:
@@ -40,11 +32,12 @@ def by_cell(model: RadioModel, mbps: Mapping[tuple[str, str], float]) -> Floats:
     return np.array(list(sums.values()))
 
 
-def with_headroom(task: Task, headroom: Floats) -> Task:
-    """The task for the larger demand of which the present one leaves this share free. Plans are made for it."""
-    return replace(task, demand_mbps=task.demand_mbps / (1 - headroom))
+def with_margin(task: Task, headroom: Floats, margin: float) -> Task:
+    """The task with the headroom, for this share more demand."""
+    max_load = np.minimum(task.max_load, 1 - headroom)
+    return replace(task, demand_mbps=task.demand_mbps * (1 + margin), max_load=max_load)
 
 
 def at_alarm(task: Task, headroom: Floats) -> Task:
-    """The task for a somewhat larger demand. A state that fails it has used most of its headroom, and is replanned."""
-    return replace(task, demand_mbps=task.demand_mbps * (1 + _UNUSED_AT_ALARM * headroom / (1 - headroom)))
+    """A state that fails this task is about to break a limit, and is replanned."""
+    return with_margin(task, headroom, _ALARM_MARGIN)

@@ -60,6 +60,7 @@ class RadioStatus(Record):
     speed_mbps: float = Field(description="Users' mean speed: volume over the time spent sending.")
     baseline_speed_mbps: float = Field(description="The same with all stations in service awake.")
     worst_sectors: tuple[SectorSpeed, ...] = Field(description="The few that lose the largest share of their speed.")
+    too_slow_share: float = Field(default=0.0, description="Of the sectors, which break the speed rule.")
     breach: str | None = Field(description="The limit that is broken at present, if one is.")
 
 
@@ -79,7 +80,7 @@ class Hold(Record):
     """What keeps a station awake, or off the air, whatever a plan would like."""
 
     by: str = Field(
-        description="`operator`, `scenario`, `policy`, `minimum_time` or `fault`. "
+        description="`operator`, `scenario`, `policy`, `rules`, `minimum_time` or `fault`. "
         "Over O1 also `guard`, `limits`, `pause` or `consent`."
     )
     reason: str

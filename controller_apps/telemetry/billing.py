@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from controller_apps.telemetry.power import Power, Traffic
-from planner.scheduling.attribution import slice_power_w
+from planner.models.attribution import slice_power_w
 
 
 def billed_w(now: Traffic, power: Power) -> dict[str, float]:

@@ -73,6 +73,7 @@ class RadioPower:
     def _status(self, serving: Bools, task: Task) -> RadioStatus:
         state = self._evaluate(serving, task.demand_mbps)
         all_awake = self._all_awake(task)
+        least_mbps = self._limits(*_key(task.out_of_service, task.demand_mbps)).speed.least_mbps
         return RadioStatus(
             max_load=self._model.network.settings.max_load,
             highest_load=float(state.load.max()),
@@ -82,6 +83,7 @@ class RadioPower:
             speed_mbps=state.speed_mbps,
             baseline_speed_mbps=all_awake.speed_mbps,
             worst_sectors=self._worst_sectors(all_awake.sector_mbps, state.sector_mbps),
+            too_slow_share=float(np.mean(state.sector_mbps < least_mbps)),
             breach=self._breach(serving, task),
         )
 

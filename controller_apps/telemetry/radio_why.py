@@ -1,9 +1,9 @@
 """Why a station is awake on the radio model, and what its users get."""
 
-from dataclasses import replace
-
+from controller_apps.network.radio import with_margin
 from controller_apps.state.snapshot import Finding
 from planner.arrays import Bools, Floats
+from planner.models.radio.model import RadioSleepModel
 from planner.radio.explanation import Explainer
 from planner.radio.model import RadioModel
 from planner.radio.task import Task
@@ -15,7 +15,7 @@ def radio_finding(model: RadioModel, task: Task, serving: Bools, headroom: Float
     present = Explainer(model, task.unpinned(), serving).why(station, with_margins=False)
     found, reason = present, present.cause
     if present.reason == "none":
-        larger = replace(task.unpinned(), demand_mbps=task.demand_mbps / (1 - headroom))
+        larger = with_margin(task.unpinned(), headroom, RadioSleepModel.margin)
         found = Explainer(model, larger, serving).why(station, with_margins=False)
         saving = f"its sleep would save {present.saving_w:,.0f} W"
         if found.faults:

@@ -17,12 +17,13 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 from dashboards.maps.labels import MapLabel, label_map
 from dashboards.style import BLUE, GREEN, GREY, INK, ORANGE, RED, render_figure, styled_figure
 from planner.arrays import Floats
-from planner.scheduling.schedule import POLICY_LABELS, PolicyName, SleepPoint
+from planner.models.records import ASLEEP
+from planner.scheduling.schedule import PolicyName, SleepPoint
 from planner.scheduling.study import Study
-from planner.scheduling.switching import ASLEEP
 
 POLICY_COLOURS: dict[PolicyName, str] = {
     "always_on": GREY,
+    "today": INK,
     "threshold": ORANGE,
     "forecast": GREEN,
     "perfect_foresight": BLUE,
@@ -52,7 +53,7 @@ def draw_power(figure: Figure, study: Study) -> None:
     axes.fill_between(
         edges, [*ours_w, ours_w[-1]], [*always_w, always_w[-1]], step="post", color=GREEN, alpha=0.08, linewidth=0
     )
-    for policy, label in POLICY_LABELS.items():
+    for policy, label in study.summary.labels.items():
         width, layer = (2.0, 3) if policy == "forecast" else (1.1, 2)
         style: dict[str, Any] = {"color": POLICY_COLOURS[policy], "linewidth": width, "zorder": layer}
         axes.stairs(policies[policy].power_w, edges, baseline=None, label=label, **style)

@@ -12,15 +12,14 @@ from dashboards.report.radio_model import radio_context
 from dashboards.report.range_model import range_context
 from dashboards.report.tariff import Tariff
 from planner.formats.radio_scenario import RadioScenario
-from planner.scheduling.forecast import DAY_S
+from planner.policy.forecast import DAY_S
 from planner.scheduling.notes import headroom_note, model_note, threshold_note
-from planner.scheduling.radio_model.sleep_hours import SleepHours
-from planner.scheduling.schedule import POLICY_LABELS
+from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
 
 
-def render_report(study: Study, tariff: Tariff, controller_headroom: float, hours: SleepHours | None = None) -> str:
-    """The report as HTML. It says so if the schedule's headroom is not `controller_headroom`."""
+def render_report(study: Study, tariff: Tariff, hours: SleepHours | None = None) -> str:
+    """The report as HTML."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
@@ -34,11 +33,11 @@ def render_report(study: Study, tariff: Tariff, controller_headroom: float, hour
     return environment.get_template(template).render(
         summary=study.summary,
         tariff=tariff,
-        labels=POLICY_LABELS,
+        labels=study.summary.labels,
         colours=figures.POLICY_COLOURS,
         model_note=model_note(study.scenario),
         threshold_note=threshold_note(study),
-        headroom_note=headroom_note(study, controller_headroom),
+        headroom_note=headroom_note(study),
         charts=_charts(study),
         **_facts(study),
         **context,

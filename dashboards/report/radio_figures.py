@@ -8,11 +8,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from dashboards.report import figures
 from planner.formats.radio_scenario import RadioScenario
+from planner.models.records import ASLEEP
 from planner.radio.extent import checked_positions_m
-from planner.scheduling.radio_model.results import site_name
 from planner.scheduling.schedule import POLICY_LABELS, RadioResults, RadioSensitivity
+from planner.scheduling.service import site_name
 from planner.scheduling.study import Study
-from planner.scheduling.switching import ASLEEP
 
 _MOST_CARRIERS = 12  # in one chart
 

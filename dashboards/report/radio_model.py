@@ -7,11 +7,11 @@ from dashboards.report.assumptions import Rows, assumptions
 from dashboards.report.tariff import Tariff
 from dashboards.report.wording import amount, percent, span
 from planner.formats.radio_scenario import RadioScenario
+from planner.models.radio.watts import power_figures
 from planner.scheduling.notes import sleep_hours_note
-from planner.scheduling.radio_model.results import overall_service
-from planner.scheduling.radio_model.sleep_hours import SleepHours
-from planner.scheduling.radio_model.watts import power_figures
 from planner.scheduling.schedule import RadioResults
+from planner.scheduling.service import overall_service
+from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
 
 _LISTED_SITES = 2000

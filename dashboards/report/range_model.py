@@ -11,7 +11,7 @@ from dashboards.report.wording import amount, span
 from planner.calibration.scenarios import NOTE_PREFIX
 from planner.consolidation.model.reach import map_points, server_matrix
 from planner.formats.scenario import Scenario
-from planner.scheduling.range_model.sensitivity import range_in_use
+from planner.scheduling.range_sensitivity import range_in_use
 from planner.scheduling.schedule import RangePoint
 from planner.scheduling.study import Study
 

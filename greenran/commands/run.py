@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.flags.declaring import flag_name, in_range
+from greenran.flags.declaring import flag, flag_name, in_range
 from greenran.flags.emulation import MININET_ONLY, EmulationFlags, with_emulation_flags
 from greenran.flags.experiment import ExperimentFlags, with_experiment_flags
+from greenran.flags.policy import AlgorithmOption, OperatorFlags, SwitchPriceOption, with_operator_flags
+from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
 from greenran.flags.tls import Tls, with_tls_flags
 from greenran.flags.traffic import with_traffic_flags
 from greenran.output import say
@@ -50,6 +52,7 @@ def _seconds(text: str) -> typer.models.OptionInfo:
 
 
 @with_traffic_flags
+@with_operator_flags
 @with_tls_flags
 @with_emulation_flags
 @with_experiment_flags
@@ -91,20 +94,22 @@ def run(
         int | None,
         typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one. Default: 9090 if that is free."),
     ] = None,
-    algorithm: Annotated[
-        str, typer.Option(metavar="A", help="As for `greenran plan`, or your own: FILE_OR_MODULE:function.")
-    ] = "auto",
+    algorithm: AlgorithmOption = "auto",
     time_limit: Annotated[float, _seconds("Seconds for each solve.")] = 1.0,
     poll: Annotated[float, _seconds("Seconds between readings of the counters.")] = 2.0,
     period: Annotated[float, _seconds("Seconds between looks for a better plan.")] = 15.0,
-    headroom: Annotated[float, typer.Option(metavar="SHARE", help="Capacity that plans leave free.")] = 0.2,
+    effort: Annotated[int | None, flag("N", "Search as `greenran schedule` does, with no time limit.")] = None,
+    headroom: Annotated[
+        float | None, flag("SHARE", "Capacity that plans leave free. Default: 0.2; on the radio model, 1 - max_load.")
+    ] = None,
+    min_speed: MinSpeedOption = None,
+    max_speed_loss: MaxSpeedLossOption = None,
+    switch_price_kwh: SwitchPriceOption = None,
     hysteresis: Annotated[float, typer.Option(metavar="SHARE", help="The least saving that is worth a change.")] = 0.01,
     min_awake: Annotated[float, _seconds("Seconds before a woken station may sleep.")] = 30.0,
     min_asleep: Annotated[float, _seconds("Seconds before a sleeping station wakes, unless load needs it.")] = 15.0,
     wake_delay: Annotated[float, _seconds("Seconds in which a waking station draws power and carries nothing.")] = 3.0,
-    forecast: Annotated[
-        bool, typer.Option("--forecast", help="Wake stations before the peaks of earlier days.")
-    ] = False,
+    forecast: Annotated[bool, typer.Option(help="Plan for the forecast too, once there is a day of history.")] = True,
     app: Annotated[
         list[str] | None, typer.Option(metavar="FILE_OR_MODULE", help="Load your own os-ken app. Can be repeated.")
     ] = None,
@@ -115,6 +120,7 @@ def run(
     *,
     experiment: ExperimentFlags | None,
     emulation: EmulationFlags,
+    operator: OperatorFlags,
     tls: Tls,
     traffic_options: "TrafficOptions",
 ) -> None:
@@ -129,15 +135,28 @@ def run(
 
     With --o1 the defaults are --poll 30, --period 900, --min-awake 1800, --min-asleep 0 and --wake-delay 0.
     """
-    from controller_apps.settings import Settings, read_s_nssai
+    from controller_apps.settings import MAX_HEADROOM, Settings, read_s_nssai
     from greenran.running import launch
     from greenran.running.experiment import PreparedExperiment
+    from planner.models import model_of
+    from planner.policy.switching import USUAL_SWITCH_PRICE_KWH
 
     given = {name for name in context.params if getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"}
     settings = Settings(
-        algorithm, time_limit, poll, period, headroom, hysteresis, min_awake, min_asleep, wake_delay, forecast
+        algorithm=algorithm,
+        time_limit_s=time_limit,
+        poll_s=poll,
+        period_s=period,
+        headroom=headroom or 0.0,
+        hysteresis=hysteresis,
+        min_awake_s=min_awake,
+        min_asleep_s=min_asleep,
+        wake_delay_s=wake_delay,
+        forecast=forecast,
+        s_nssai=read_s_nssai(s_nssai or ()),
+        switch_price_kwh=USUAL_SWITCH_PRICE_KWH if switch_price_kwh is None else switch_price_kwh,
+        effort=effort,
     )
-    settings = replace(settings, s_nssai=read_s_nssai(s_nssai or ()))
     _refuse_clashes(given - {"datapath"} if emulation.datapath == "auto" else given)
     if tls.switches and not switches:
         raise InputError("--switches-cert needs --switches")
@@ -162,10 +181,20 @@ def run(
 
         if not scenario:
             raise InputError("--o1 needs the SCENARIO of those nodes")
-        nodes = O1Run(radio_scenario(scenario), o1, pm_dir, (mode or Mode.ADVISE).value)
+        nodes = O1Run(
+            with_speed_rule(radio_scenario(scenario), min_speed, max_speed_loss),
+            o1,
+            pm_dir,
+            (mode or Mode.ADVISE).value,
+        )
         wiring = replace(wiring, o1=nodes, state_dir=state_dir or nodes.default_state_dir)
         settings = nodes.with_defaults(settings, given)
-    network = wiring.o1.scenario if wiring.o1 else scenario_or_town(scenario)
+    network = (
+        wiring.o1.scenario if wiring.o1 else with_speed_rule(scenario_or_town(scenario), min_speed, max_speed_loss)
+    )
+    settings = replace(settings, rules=operator.read(network))
+    if headroom is None:
+        settings = replace(settings, headroom=min(model_of(network).live_headroom, MAX_HEADROOM))
     replay = _replay(network, traffic, traffic_options, speed) if traffic or day else None
     prepared = PreparedExperiment(experiment, network) if experiment else None
     launch.run(network, settings, wiring, replay, _apps(app) if app else (), prepared)

@@ -1,6 +1,5 @@
 """`greenran schedule`: a traffic table in, a schedule and a report out."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,19 +7,24 @@ import typer
 
 from greenran.flags.declaring import flag, from_flags
 from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOption
+from greenran.flags.policy import AlgorithmOption, OperatorFlags, SwitchPriceOption, with_operator_flags
+from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
 from greenran.flags.traffic import with_traffic_flags
-from greenran.output import STDOUT, OutputOption, check_outputs, progress_bar, say, show_table, write_output
+from greenran.output import STDOUT, OutputOption, check_outputs, progress_bar, say, write_output
 from planner.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.importers import TrafficOptions
-    from planner.scheduling.radio_model.sleep_hours import SleepHours
-    from planner.scheduling.study import Study
+    from planner.arrays import Bools
+    from planner.importers import Traffic, TrafficOptions
+    from planner.models.interface import SleepModel
+    from planner.scheduling.timetable import Timetable
 
-_SERVICE_HEADER = ("coverage lost", "slow traffic", "median rate")
+_OBSERVED = "observed"
+_NO_BASELINE = "none"
 
 
 @with_traffic_flags
+@with_operator_flags
 def schedule(
     scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The network, as JSON or YAML.")],
     *,
@@ -29,9 +33,20 @@ def schedule(
     report: Annotated[Path | None, flag("FILE.html", "Write a report that stands alone.")] = None,
     csv: Annotated[Path | None, flag("FILE.csv", "Write a row for each interval and station.")] = None,
     sleep_hours: Annotated[
-        Path | None, flag("FILE.csv", "Write the hours in which each cell may sleep. Radio model only.")
+        Path | None, flag("FILE.csv", "Write the hours in which each cell may sleep. Not on the range model.")
     ] = None,
-    switch_price_kwh: Annotated[float | None, flag("KWH", "What a wake or a sleep must save. Default: 0.05.")] = None,
+    previous_hours: Annotated[
+        Path | None, flag("TABLE", "A timetable that --sleep-hours keeps where it can. Default: that of --baseline.")
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        flag("TABLE|observed|none", "Who sleeps today. Default: observed, if the counters show cells asleep."),
+    ] = None,
+    algorithm: AlgorithmOption = "auto",
+    time_limit: Annotated[float | None, flag("S", "For each call of another algorithm than auto. Default: 1.")] = None,
+    min_speed: MinSpeedOption = None,
+    max_speed_loss: MaxSpeedLossOption = None,
+    switch_price_kwh: SwitchPriceOption = None,
     min_awake_minutes: Annotated[float | None, flag("N", "The minimum awake time. Default: 60.")] = None,
     min_asleep_minutes: Annotated[float | None, flag("N", "The minimum asleep time. Default: 30.")] = None,
     unserved_target: Annotated[float | None, flag("SHARE", "Aim to lose less traffic. Default: 0.001.")] = None,
@@ -46,24 +61,30 @@ def schedule(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     checkpoint: CheckpointOption = None,
+    operator: OperatorFlags,
     traffic_options: "TrafficOptions",
 ) -> None:
     """Schedule sleep from forecasts, and score it on the traffic that really came.
 
-    It is compared with always on, a tuned load-threshold rule and perfect foresight.
+    It is compared with always on, today's sleep, a tuned load-threshold rule and perfect foresight.
 
     \b
     Example:
       greenran schedule city.json --traffic week.csv -o week.json --report week.html
+      greenran schedule city.json --traffic week.csv --max-speed-loss 0.2 --allowed-hours 23:00-06:00
     """
     from dashboards.report.tariff import Tariff
-    from planner.formats.radio_scenario import RadioScenario
+    from greenran.summaries.schedule import show_schedule
     from planner.formats.scenario import read_scenario
     from planner.importers import read_traffic
+    from planner.models import model_of
+    from planner.options import SolveOptions
     from planner.parallel.executor import Executor
     from planner.scheduling import ScheduleOptions, make_schedule
     from planner.scheduling.export import schedule_csv, sleep_hours_csv
-    from planner.scheduling.radio_model.sleep_hours import plan_sleep_hours
+    from planner.scheduling.sleep_hours import plan_sleep_hours
+    from planner.scheduling.timetable import read_timetable
+    from planner.solving import check_algorithm
 
     options = from_flags(
         ScheduleOptions,
@@ -74,15 +95,27 @@ def schedule(
         effort=effort,
         headroom=headroom,
         seed=seed,
+        algorithm=algorithm,
+        time_limit_s=None if time_limit is None else SolveOptions(time_limit_s=time_limit).time_limit_s,
     )
     tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
-    check_outputs(output, report, csv, sleep_hours, inputs=[scenario_file, traffic])
-    scenario = read_scenario(scenario_file)
-    if sleep_hours and not isinstance(scenario, RadioScenario):
+    baseline_file = Path(baseline) if baseline and baseline not in (_OBSERVED, _NO_BASELINE) else None
+    inputs = filter(None, (scenario_file, traffic, baseline_file, previous_hours, *operator.files))
+    check_outputs(output, report, csv, sleep_hours, inputs=list(inputs))
+    if previous_hours and not sleep_hours:
+        raise InputError("needs --sleep-hours", "--previous-hours")
+    scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
+    model = model_of(scenario)
+    if sleep_hours and not model.has_sectors:
         raise InputError("needs a scenario on the radio model, with sectors and carriers", "--sleep-hours")
+    check_algorithm(scenario, algorithm)
+    options = options.model_copy(update={"rules": operator.read(scenario)})
+    timetable = read_timetable(baseline_file, scenario) if baseline_file else None
+    previous = read_timetable(previous_hours, scenario) if previous_hours else timetable
     table = read_traffic(traffic, scenario, traffic_options)
     for note in table.notes:
         say(note)
+    table, today = _today(model, table, baseline, timetable)
     hours = None
     with Executor(workers, scheduler) as executor:
         with progress_bar("Scheduling") as progress:
@@ -94,63 +127,44 @@ def schedule(
                 executor=executor,
                 progress=progress,
                 checkpoint=checkpoint,
+                today=today,
             )
         if output:
             write_output(output, study.iter_json())
         if csv:
             write_output(csv, schedule_csv(study))
-        if sleep_hours and isinstance(scenario, RadioScenario):
+        if sleep_hours:
             with progress_bar("Sleep hours") as progress:
-                hours = plan_sleep_hours(study, executor, progress, checkpoint)
+                hours = plan_sleep_hours(study, executor, progress, checkpoint, previous)
             write_output(sleep_hours, sleep_hours_csv(scenario, hours))
     if report:
         from dashboards.report.page import render_report
 
-        write_output(report, render_report(study, tariff, _controller_headroom(), hours))
-    _conclude(study, hours, STDOUT if STDOUT in (output, report, csv, sleep_hours) else None)
-
-
-def _controller_headroom() -> float:
-    from controller_apps.settings import Settings
-
-    return Settings().headroom
-
-
-def _conclude(study: "Study", hours: "SleepHours | None", output: Path | None) -> None:
-    from planner.scheduling import notes
-
-    summary, times = study.summary, study.traffic.times
-    if start := summary.compared_from:
-        say(f"All stations stayed awake while the forecast learnt. Compared from {times[start]:%Y-%m-%d %H:%M} on:")
-    else:
-        say("The table is too short for a forecast, so all stations stay awake; give more than a day of traffic.")
-    header = ("policy", "kWh", "saved", "unserved", "switches", *(_SERVICE_HEADER if summary.radio else ()))
-    show_table(_rows(study), header, output)
-    say(notes.threshold_note(study))
-    if hours:
-        say(notes.sleep_hours_note(hours))
-    if headroom := notes.headroom_note(study, _controller_headroom()):
-        say(headroom)
-    say(notes.model_note(study.scenario))
-    if summary.network_too_small:
+        write_output(report, render_report(study, tariff, hours))
+    show_schedule(study, hours, STDOUT if STDOUT in (output, report, csv, sleep_hours) else None)
+    if study.summary.network_too_small:
         say("The network cannot carry this traffic, even with perfect foresight.")
         raise typer.Exit(1)
 
 
-def _rows(study: "Study") -> Iterator[list[str]]:
-    from planner.scheduling.radio_model.results import overall_service
-    from planner.scheduling.schedule import POLICY_LABELS
+def _today(
+    model: "SleepModel", table: "Traffic", baseline: str | None, timetable: "Timetable | None"
+) -> tuple["Traffic", "Bools | None"]:
+    """The traffic as it would be with all awake, and who sleeps today in each interval, if that is known."""
+    from planner.scheduling.observed import with_traffic_given_back
 
-    summary = study.summary
-    for policy, label in POLICY_LABELS.items():
-        score = summary.policies[policy].compared
-        saved, unserved = 100 * summary.saving_share(policy), 100 * score.unserved_share
-        row = [label, f"{score.energy_kwh:,.1f}", f"{saved:.1f} %", f"{unserved:.3f} %", f"{score.switches:,}"]
-        if summary.radio:
-            one = overall_service(summary.radio.service[policy], study.traffic, summary.compared_from)
-            row += [
-                f"{100 * one.coverage_lost:.3f} %",
-                f"{100 * one.slow_share:.2f} %",
-                f"{one.median_mbps:.1f} Mbit/s",
-            ]
-        yield row
+    if baseline == _NO_BASELINE:
+        return table, None
+    observed = table.was_asleep & (model.all_awake() >= 0)
+    if not model.has_sectors and baseline != _OBSERVED:  # there a station is a whole site, and no traffic is no sleep
+        observed[:] = False
+    if observed.any():
+        cells = int(observed.any(axis=0).sum())
+        hours = observed.sum() * table.interval_s / 3600
+        say(f"The counters show {cells:,} cell(s) asleep for {hours:,.0f} cell-hours. They get their traffic back.")
+        table = with_traffic_given_back(model, table, observed)
+    elif baseline == _OBSERVED:
+        say("The counters show no cell asleep, so today is taken as all awake.")
+    if timetable:
+        return table, timetable.asleep_at(table.times, table.interval_s)
+    return table, observed if observed.any() or baseline == _OBSERVED else None

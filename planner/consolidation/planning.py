@@ -14,7 +14,7 @@ from planner.consolidation.model.problem import ASLEEP, Problem
 from planner.consolidation.model.solution import Solution, build_plan
 from planner.consolidation.registry import find_algorithm
 from planner.consolidation.verifier import verify_plan
-from planner.errors import InputError, VerificationError, quoted
+from planner.errors import InputError, RefusedPlan, quoted
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.options import SolveOptions
@@ -95,5 +95,5 @@ def _channels(problem: Problem, awake: Mapping[str, str]) -> Ints:
 
 def _verified(scenario: Scenario, plan: Plan) -> Plan:
     if faults := verify_plan(scenario, plan):
-        raise VerificationError(f"the plan of {plan.algorithm} was not used: {'; '.join(faults[:3])}")
+        raise RefusedPlan(plan.algorithm, faults)
     return plan

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from planner.errors import listed
 from planner.formats.documents import Flag, Id, NonNegative, Record, Text, Version1, read_document
 
 Total = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0)]
@@ -41,11 +42,24 @@ class PlanStep(Record):
     stations: Annotated[tuple[Id, ...], Field(fail_fast=True)]
 
 
+class Amendment(Record):
+    """Stations that greenran switched otherwise than a user's algorithm had them, and why."""
+
+    action: Literal["kept_awake", "kept_asleep"]
+    stations: Annotated[tuple[Id, ...], Field(fail_fast=True)]
+    reason: Text
+
+    @property
+    def sentence(self) -> str:
+        """For people."""
+        return f"greenran {self.action.replace('_', ' ')} {listed(self.stations)}: {self.reason}"
+
+
 def _absent(value: object) -> bool:
     return value is None
 
 
-def _empty(values: tuple[str, ...]) -> bool:
+def _empty(values: tuple[object, ...]) -> bool:
     return not values
 
 
@@ -65,6 +79,7 @@ class Plan(Record):
     uncovered: Annotated[tuple[Id, ...], Field(fail_fast=True)] = ()
     out_of_service: Annotated[tuple[Id, ...], Field(fail_fast=True)] = Field(default=(), exclude_if=_empty)
     notes: Annotated[tuple[Text, ...], Field(fail_fast=True)] = Field(default=(), exclude_if=_empty)
+    amendments: Annotated[tuple[Amendment, ...], Field(fail_fast=True)] = Field(default=(), exclude_if=_empty)
     # Only on the plans of a running controller:
     plan_id: int | None = Field(default=None, exclude_if=_absent)
     reason: Text | None = Field(default=None, exclude_if=_absent)

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.budget import Budget
-from planner.errors import InputError, VerificationError, listed, quoted
+from planner.errors import InputError, RefusedPlan, listed, quoted
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.options import SolveOptions
@@ -96,5 +96,5 @@ def _notes(network: Network, base: Evaluation, found: Found) -> Iterator[str]:
 
 def _verified(scenario: RadioScenario, plan: Plan) -> Plan:
     if faults := Verifier(scenario).faults(plan):
-        raise VerificationError(f"the plan of {plan.algorithm} was not used: {'; '.join(faults[:3])}")
+        raise RefusedPlan(plan.algorithm, faults)
     return plan

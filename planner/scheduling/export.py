@@ -2,26 +2,30 @@
 
 import csv
 import io
-import re
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
 
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
-from planner.scheduling.radio_model.sleep_hours import SleepHours, windows
+from planner.formats.spreadsheets import as_text
+from planner.scheduling.day_rules import windows
+from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
 
 _HEADER = ("time", "station", "state", "channel", "demand_mbps", "carried_mbps", "unserved_mbps")
+_FIGURES_HEADER = ("power_w", "load", "speed_mbps")
 _HOURS_HEADER = ("station", "site", "carrier", "day", "hours_asleep", "sleep_windows")
-# Many spreadsheets split at semicolons, so a cell can also begin after one.
-_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
 def schedule_csv(study: Study) -> Iterator[str]:
     """A row for each interval and station, in pieces. Demand and unserved load are those of the station's own cell."""
-    yield _mark(study.scenario) + _lines([_HEADER])
-    names = {station.id: _as_text(station.id) for station in study.scenario.stations}
-    for interval, demand_mbps in zip(study.intervals(), study.traffic.mbps, strict=True):
+    yield _mark(study.scenario) + _lines([_HEADER + _FIGURES_HEADER])
+    names = {station.id: as_text(station.id) for station in study.scenario.stations}
+    for interval, figures, demand_mbps in zip(
+        study.intervals(), study.station_figures(), study.traffic.mbps, strict=True
+    ):
         awake, rows = interval.plan.awake(), []
         carried_mbps: dict[str, float] = defaultdict(float)
         unserved_mbps: dict[str, float] = defaultdict(float)
@@ -29,18 +33,22 @@ def schedule_csv(study: Study) -> Iterator[str]:
             carried_mbps[allocation.station] += allocation.mbps
         for unserved in interval.plan.unserved:
             unserved_mbps[unserved.cell] += unserved.mbps
-        for (name, shown), mbps in zip(names.items(), demand_mbps.sum(axis=1).tolist(), strict=True):
-            state = ("awake", _as_text(awake[name])) if name in awake else ("asleep", "")
+        for j, ((name, shown), mbps) in enumerate(zip(names.items(), demand_mbps.sum(axis=1).tolist(), strict=True)):
+            state = ("awake", as_text(awake[name])) if name in awake else ("asleep", "")
             loads = (f"{value:.3f}" for value in (mbps, carried_mbps[name], unserved_mbps[name]))
-            rows.append((interval.time, shown, *state, *loads))
+            speed = "" if math.isnan(figures.speed_mbps[j]) else f"{figures.speed_mbps[j]:.2f}"
+            rows.append(
+                (interval.time, shown, *state, *loads, f"{figures.power_w[j]:.2f}", f"{figures.load[j]:.4f}", speed)
+            )
         yield _lines(rows)
 
 
-def sleep_hours_csv(scenario: RadioScenario, hours: SleepHours) -> Iterator[str]:
+def sleep_hours_csv(scenario: Scenario, hours: SleepHours) -> Iterator[str]:
     """A row for each station and kind of day, with the windows of local time in which it may sleep."""
-    yield _mark(scenario, (station.site or "" for station in scenario.stations)) + _lines([_HOURS_HEADER])
-    for j, station in enumerate(scenario.stations):
-        names = [_as_text(name) for name in (station.id, station.site or "", station.carrier)]
+    stations = cast(RadioScenario, scenario).stations
+    yield _mark(scenario, (station.site or "" for station in stations)) + _lines([_HOURS_HEADER])
+    for j, station in enumerate(stations):
+        names = [as_text(name) for name in (station.id, station.site or "", station.carrier)]
         for kind, asleep in hours.asleep.items():
             spans = " ".join(f"{first:02}:00-{end:02}:00" for first, end in windows(asleep[:, j]))
             yield _lines([(*names, kind, asleep[:, j].sum(), spans)])
@@ -60,8 +68,3 @@ def _mark(scenario: Scenario, more_names: Iterable[str] = ()) -> str:
         *more_names,
     ]
     return "" if all(map(str.isascii, names)) else "\ufeff"
-
-
-def _as_text(value: str) -> str:
-    """An apostrophe keeps a spreadsheet from running what looks like a formula."""
-    return _FORMULA.sub(r"\1'", value)

@@ -1,6 +1,6 @@
 """The schedule format: a plan for each interval, and how it compares with other policies.
 
-Version 2 adds the results of the radio model, the threshold rule's settings, and the options `headroom` and `seed`.
+Version 2 adds users' service, the threshold rule's settings, today's state, and the options from `headroom` on.
 """
 
 from pathlib import Path
@@ -12,7 +12,7 @@ from planner.formats.documents import Id, Number, Record, Text, read_document, v
 from planner.formats.plan import Plan, Total
 from planner.scheduling.options import ScheduleOptions
 
-PolicyName = Literal["always_on", "threshold", "forecast", "perfect_foresight"]
+PolicyName = Literal["always_on", "today", "threshold", "forecast", "perfect_foresight"]
 Count = Annotated[int, Field(strict=True, ge=0)]
 T = TypeVar("T")
 Series = Annotated[tuple[T, ...], Field(fail_fast=True)]  # one entry for each interval
@@ -21,13 +21,18 @@ SLEEP_SHARES = (0.0, 0.1, 0.25, 0.4, 0.58, 0.75)  # of idle power, in a sensitiv
 
 POLICY_LABELS: dict[PolicyName, str] = {
     "always_on": "Always on",
+    "today": "Today",
     "threshold": "Threshold rule",
     "forecast": "greenran",
     "perfect_foresight": "Perfect foresight",
 }
 
 
-class Score(Record):
+def _absent(value: object) -> bool:
+    return value is None
+
+
+class PolicyScore(Record):
     """A policy over a period. A switch is one station waking or going to sleep; a retune is a change of channel."""
 
     energy_kwh: Total
@@ -39,8 +44,8 @@ class Score(Record):
 class PolicyResult(Record):
     """A policy's scores, and its figures for each interval."""
 
-    whole: Score
-    compared: Score  # from the interval `compared_from` on
+    whole: PolicyScore
+    compared: PolicyScore  # from the interval `compared_from` on
     power_w: Series[Total]
     unserved_mbps: Series[Total]
     stations_on: Series[Count]
@@ -51,6 +56,8 @@ class ThresholdRule(Record):
 
     sleep_below: Total
     wake_above: Total
+    # Under a speed rule, each sector has both thresholds times a factor of its own.
+    sector_factors: dict[Text, Total] | None = Field(default=None, exclude_if=_absent)
 
 
 class SliceResult(Record):
@@ -93,6 +100,9 @@ class Service(Record):
     median_mbps: Series[Total]
     edge_mbps: Series[Total]  # the slowest 5 % of traffic gets less
     over_limit: Series[Count]  # stations whose load passes the limit
+    mean_mbps: Series[Total] | None = Field(default=None, exclude_if=_absent)  # volume over time spent sending
+    worst_sector_loss: Series[Total] | None = Field(default=None, exclude_if=_absent)  # of its speed with all awake
+    too_slow_share: Series[Total] | None = Field(default=None, exclude_if=_absent)  # of sectors, by the speed rule
 
 
 class Part(Record):
@@ -118,6 +128,10 @@ class RadioPoint(Record):
     always_on_unserved_share: Total
     coverage_lost: Total  # in the worst interval
     slow_share: Total
+    mean_mbps: Total | None = Field(default=None, exclude_if=_absent)
+    always_on_mean_mbps: Total | None = Field(default=None, exclude_if=_absent)
+    worst_sector_loss: Total | None = Field(default=None, exclude_if=_absent)  # in the worst interval
+    too_slow_share: Total | None = Field(default=None, exclude_if=_absent)  # of all sectors' time
 
 
 class RadioSensitivity(Record):
@@ -131,16 +145,35 @@ class RadioSensitivity(Record):
 
 
 class RadioResults(Record):
-    """What only the radio model gives. A shared unit's energy is split evenly among its stations."""
+    """What a model with sectors gives. A shared unit's energy is split evenly among its stations."""
 
     service: dict[PolicyName, Service]
     carriers: dict[Id, Part]
     sites: dict[Id, Part]
     sensitivity: RadioSensitivity | None = None
+    min_speed_mbps: Total = Field(default=0.0, exclude_if=lambda floor: not floor)  # the speed rule that was kept
+    max_speed_loss: Total = Field(default=1.0, exclude_if=lambda share: share == 1)
 
 
-def _absent(value: object) -> bool:
-    return value is None
+class SavingSplit(Record):
+    """Where the energy saved against always on comes from. The night is from 00:00 to 06:00."""
+
+    night_kwh: Number
+    day_kwh: Number
+    never_awake_kwh: Number  # of the stations that sleep through the whole period; the other two leave those out
+    never_awake: Count
+
+
+class Headline(Record):
+    """greenran's policy over the compared period, as the terminal and the report show it."""
+
+    energy_kwh: Total
+    baseline_kwh: Total
+    saving_share: Number
+    unserved_share: Total
+    switches: Count
+    gain_over_today: Number | None = Field(default=None, exclude_if=_absent)  # a share of today's energy
+    split: SavingSplit
 
 
 class Interval(Record):
@@ -152,13 +185,14 @@ class Interval(Record):
 
 
 class Summary(Record):
-    """A schedule without its plans. The four totals at the top cover every interval, the warm-up too."""
+    """A schedule without its plans. The first four totals cover every interval; `compared` leaves out the warm-up."""
 
     version: Annotated[int, BeforeValidator(version_check(1, 2, newest=2))]
     energy_kwh: Total
     baseline_kwh: Total
     unserved_share: Total
     switches: Count
+    compared: Headline | None = Field(default=None, exclude_if=_absent)
     scenario: Text
     interval_s: Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0)]
     options: ScheduleOptions
@@ -174,10 +208,16 @@ class Summary(Record):
         """Whether every policy loses more than the target, so that no forecast is to blame."""
         return all(result.whole.unserved_share > self.options.unserved_target for result in self.policies.values())
 
-    def saving_share(self, policy: PolicyName) -> float:
-        """The share of the always-on energy that the policy saves over the compared period."""
-        always_on_kwh = self.policies["always_on"].compared.energy_kwh
-        return 1 - self.policies[policy].compared.energy_kwh / always_on_kwh if always_on_kwh else 0.0
+    @property
+    def labels(self) -> dict[PolicyName, str]:
+        """The policies that it has, each with its name for people."""
+        labels = {policy: label for policy, label in POLICY_LABELS.items() if policy in self.policies}
+        return labels if self.options.algorithm == "auto" else labels | {"forecast": self.options.algorithm}
+
+    def saving_share(self, policy: PolicyName, against: PolicyName = "always_on") -> float:
+        """The share of the other policy's energy that this one saves over the compared period."""
+        other_kwh = self.policies[against].compared.energy_kwh
+        return 1 - self.policies[policy].compared.energy_kwh / other_kwh if other_kwh else 0.0
 
 
 class Schedule(Summary):

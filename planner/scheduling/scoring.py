@@ -1,39 +1,51 @@
 """Scores each run's states against the load that really came, a few intervals at a time."""
 
+import json
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import VerificationError
-from planner.formats.radio_scenario import RadioScenario
-from planner.scheduling.network import Figures
+from planner.formats.plan import Amendment
+from planner.models.records import Figures, Scored
 from planner.scheduling.outcome import Outcome
 from planner.scheduling.simulation import Map, Run
-from planner.scheduling.verifier import Audit, Entry
+from planner.scheduling.verifier import Entry, entry_of
 
-_BATCH_INTERVALS = 8
+_BATCH_INTERVALS = 4
+_BATCHES_A_WORKER = 4  # under way at once, which bounds the plans held in memory
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Some intervals of one run. This is the task that a worker scores."""
+    """Some intervals of several runs, which share the work of evaluating all awake. This is a worker's task."""
 
-    run: Run
-    channel: Ints  # intervals by stations
+    runs: list[Run]
+    channels: list[Ints]  # for each run, intervals by stations
     demand_mbps: Floats  # intervals by cells by slices
-    keep_plans: bool
+    amendments: list[tuple[Amendment, ...]] | None  # by interval, if the first run's plans are kept
+
+
+@dataclass(frozen=True)
+class KeptPlan:
+    """One interval's plan and its figures by station, both as JSON, with what the verifier found."""
+
+    plan: str
+    stations: str
+    entry: Entry
 
 
 @dataclass(frozen=True)
 class Scores:
-    """A batch's outcome as plain data."""
+    """A batch's outcome for one run, as plain data."""
 
-    figures: list[Figures]
-    station_w: list[float]  # summed over the intervals
-    plans: list[tuple[str, Entry]]  # as JSON, each with what the verifier found
+    figures: list[Figures] = field(default_factory=list)
+    station_w: list[float] = field(default_factory=list)  # summed over the intervals
+    plans: list[KeptPlan] = field(default_factory=list)
 
 
 def batch_rows(intervals: int, compared_from: int) -> list[slice]:
@@ -43,49 +55,69 @@ def batch_rows(intervals: int, compared_from: int) -> list[slice]:
 
 
 def score_outcomes(
-    outcomes: Sequence[Outcome], spread: Map, workers: int, keep: Callable[[str, Entry], None] | None = None
+    outcomes: Sequence[Outcome], spread: Map, workers: int, keep: Callable[[KeptPlan], None] | None = None
 ) -> None:
-    """Fill in the outcomes' figures. `keep` gets the first one's plans, in order of time.
+    """Fill in the outcomes' figures. `keep` gets the first one's plans, in order of time."""
+    groups: dict[range | None, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        groups[outcome.run.window].append(outcome)
+    cuts = (
+        (group, rows)
+        for group in groups.values()
+        for rows in batch_rows(len(group[0].traffic.times), group[0].compared_from)
+    )
+    while wave := list(islice(cuts, 1 if workers == 1 else workers * _BATCHES_A_WORKER)):
+        batches = [_batch(group, rows, bool(keep) and group[0] is outcomes[0]) for group, rows in wave]
+        for (group, rows), results in zip(wave, spread(score_batch, batches), strict=True):
+            for outcome, scores in zip(group, results, strict=True):
+                outcome.figures += scores.figures
+                if rows.start >= outcome.compared_from:
+                    outcome.station_w += scores.station_w
+            for plan in results[0].plans:
+                assert keep
+                keep(plan)
 
-    Only a few batches for each worker are under way at once, which bounds the plans held in memory.
+
+def score_batch(batch: Batch) -> list[Scores]:
+    """Each run's figures.
+
+    On a model with sectors any set of awake stations can be evaluated, so only the plans that are kept are built and
+    verified. On the range model a policy could break a rule, so all plans are verified, but not today's.
     """
-    kept = outcomes[0] if keep else None
-    cuts = [(one, rows) for one in outcomes for rows in batch_rows(len(one.traffic.times), one.compared_from)]
-    waiting = iter(sorted(cuts, key=lambda cut: cut[1].start))
-    while wave := list(islice(waiting, 1 if workers == 1 else workers * max(len(outcomes), 4))):
-        batches = [Batch(one.run, one.course.channel[rows], one.traffic.mbps[rows], one is kept) for one, rows in wave]
-        for (outcome, rows), scores in zip(wave, spread(score_batch, batches), strict=True):
-            outcome.figures += scores.figures
-            if rows.start >= outcome.compared_from:
-                outcome.station_w += scores.station_w
-            if keep:
-                for text, entry in scores.plans:
-                    keep(text, entry)
+    results = [Scores() for _ in batch.runs]
+    station_w = np.zeros((len(batch.runs), batch.demand_mbps.shape[1]))
+    for row, demand_mbps in enumerate(batch.demand_mbps):
+        for k, (run, scores) in enumerate(zip(batch.runs, results, strict=True)):
+            scored = run.model.score(batch.channels[k][row].astype(np.int64), demand_mbps)
+            figures = scored.figures
+            station_w[k] += scored.stations.power_w
+            if k == 0 and batch.amendments is not None:
+                kept = _kept(run, scored, demand_mbps, batch.amendments[row])
+                scores.plans.append(kept)
+                figures = replace(figures, unserved_mbps=sum(kept.entry.slice_unserved_mbps))  # as the plan rounds it
+            elif not run.model.has_sectors and run.policy != "today":
+                _require_no_faults(run, run.model.audit(scored.plan(run.policy), demand_mbps).faults)
+            scores.figures.append(figures)
+    return [replace(scores, station_w=watts) for scores, watts in zip(results, station_w.tolist(), strict=True)]
 
 
-def score_batch(batch: Batch) -> Scores:
-    """Each interval's figures.
+def _batch(group: list[Outcome], rows: slice, keeps_plans: bool) -> Batch:
+    first = group[0]
+    amendments = [first.states.amendments.get(row, ()) for row in range(rows.start, rows.stop)]
+    channels = [outcome.states.channel[rows] for outcome in group]
+    return Batch([one.run for one in group], channels, first.traffic.mbps[rows], amendments if keeps_plans else None)
 
-    On the range model every policy's plans are verified, since a policy could break its rules. On the radio model any
-    set of awake stations can be evaluated, so only the plans that are kept are built and verified.
-    """
-    run, figures, plans = batch.run, [], []
-    audit = Audit(run.scenario) if batch.keep_plans or not isinstance(run.scenario, RadioScenario) else None
-    station_w = np.zeros(batch.channel.shape[1])
-    for channel, demand_mbps in zip(batch.channel.astype(np.int64), batch.demand_mbps, strict=True):
-        scored = run.network.score(channel, demand_mbps)
-        figures.append(scored.figures)
-        station_w += scored.station_w
-        if audit:
-            plan = scored.plan(run.policy)
-            entry = audit.entry(plan, demand_mbps)
-            if entry.faults:
-                raise VerificationError(
-                    f"a plan of the policy {run.policy} was not used: {'; '.join(entry.faults[:3])}"
-                )
-            if batch.keep_plans:
-                plans.append((plan.model_dump_json(), entry))
-                figures[-1] = replace(
-                    scored.figures, unserved_mbps=sum(entry.slice_unserved_mbps)
-                )  # as the plan rounds it
-    return Scores(figures, station_w.tolist(), plans)
+
+def _kept(run: Run, scored: Scored, demand_mbps: Floats, amendments: tuple[Amendment, ...]) -> KeptPlan:
+    plan = scored.plan(run.policy if run.algorithm == "auto" else run.algorithm)
+    plan = plan.model_copy(update={"amendments": amendments})
+    entry = entry_of(run.model, plan, demand_mbps)
+    _require_no_faults(run, entry.faults)
+    stations = json.dumps({key: values.round(4).tolist() for key, values in vars(scored.stations).items()})
+    return KeptPlan(plan.model_dump_json(), stations, entry)
+
+
+def _require_no_faults(run: Run, faults: list[str]) -> None:
+    if faults:
+        name = run.policy if run.algorithm == "auto" else run.algorithm
+        raise VerificationError(f"a plan of the policy {name} was not used: {'; '.join(faults[:3])}")

@@ -1,4 +1,4 @@
-"""From a scenario and a traffic table to a verified schedule, beside three other policies."""
+"""From a scenario and a traffic table to a verified schedule, beside the other policies."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -8,22 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.errors import VerificationError
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError, VerificationError
+from planner.formats.plan import Amendment
 from planner.formats.scenario import Scenario
 from planner.importers import Traffic
+from planner.models import model_of
+from planner.models.interface import SleepModel
+from planner.models.records import StationFigures
 from planner.parallel.executor import Executor, Progress
-from planner.scheduling.forecast import Forecaster
-from planner.scheduling.models import model_of
+from planner.policy.forecast import Forecaster
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.outcome import Outcome
-from planner.scheduling.schedule import POLICY_LABELS, Interval, PolicyName, Summary, ThresholdRule
-from planner.scheduling.scoring import batch_rows, score_outcomes
-from planner.scheduling.simulation import Map, Run, simulate, stretches
+from planner.scheduling.schedule import POLICY_LABELS, Headline, Interval, PolicyName, Summary, ThresholdRule
+from planner.scheduling.scoring import KeptPlan, batch_rows, score_outcomes
+from planner.scheduling.sensitivity import STUDIES, SensitivityStudy
+from planner.scheduling.service import radio_results
+from planner.scheduling.simulation import Run, States, days_of, simulate
 from planner.scheduling.spool import Spool
-from planner.scheduling.tuning import SLEEP_RATIOS, tune_threshold
-from planner.scheduling.verifier import Entry, Ledger
+from planner.scheduling.tuning import SLEEP_RATIOS, thresholds_of, tune_threshold
+from planner.scheduling.verifier import Ledger
+from planner.solving import check_algorithm
 
+_VERSION_1_OPTIONS = {"switch_price_kwh", "min_awake_minutes", "min_asleep_minutes", "unserved_target", "effort"}
 _SLOWEST_FIRST: tuple[PolicyName, ...] = ("forecast", "perfect_foresight", "threshold", "always_on")
 
 
@@ -38,7 +45,19 @@ class Study:
     forecast_mbps: Floats  # the whole network's, by interval; NaN where there was none
     threshold_rule: ThresholdRule  # as tuned on the warm-up
     headroom: float  # the share of each station's capacity that the plans left free
+    amendments: dict[int, tuple[Amendment, ...]]  # by interval, where a user's algorithm was overruled
     _plans: Spool
+    _stations: Spool
+
+    @property
+    def model(self) -> SleepModel:
+        """The scenario's model, with the schedule's headroom."""
+        return replace(model_of(self.scenario), chosen_headroom=self.summary.options.headroom)
+
+    def station_figures(self) -> Iterator[StationFigures]:
+        """Each interval's watts, loads and speeds."""
+        for text in self._stations:
+            yield StationFigures(**{key: np.array(values) for key, values in json.loads(text).items()})
 
     def intervals(self) -> Iterator[Interval]:
         """Each interval with its plan, one at a time."""
@@ -71,56 +90,102 @@ def make_schedule(
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: Path | None = None,
+    today: Bools | None = None,
 ) -> Study:
-    """Schedule, score and verify, on either model. Without an `executor` all runs here; the result is the same.
+    """Schedule, score and verify, on any model. Without an `executor` all runs here; the result is the same.
 
-    `sensitivity` adds how the saving moves with the model's main assumptions, which takes more time.
+    `sensitivity` adds how the saving moves with the model's main assumptions, which takes more time. `today` says,
+    by interval and station, who sleeps as the network is run now; it is scored as the policy `today`.
     Raises `InputError` and `VerificationError`.
     """
-    options, executor, model = options or ScheduleOptions(), executor or Executor(1), model_of(scenario)
-    network, start = model.network(scenario, options.headroom), _first_forecast(traffic)
-    runs = {policy: Run(policy, scenario, network, options) for policy in _SLOWEST_FIRST}
+    options = options or ScheduleOptions()
+    executor = executor or Executor(1)
+    model = _checked_model(scenario, traffic, options, today)
+    start = _first_forecast(traffic)
+    runs = {policy: Run(policy, model, options) for policy in _SLOWEST_FIRST}
+    study = STUDIES.get(model.name, SensitivityStudy()) if sensitivity else SensitivityStudy()
     # With no forecast at all our schedule saves nothing, and only perfect foresight shows what is at stake.
     varied = runs["forecast" if start else "perfect_foresight"]
-    reruns = model.reruns(varied, traffic, start) if sensitivity else []
+    reruns = study.reruns(varied, traffic, start)
     compared = [replace(run, window=range(start, len(traffic.times))) for run in (varied, runs["always_on"])]
-    replays = [replay for run in compared for replay in model.replays(run)] if sensitivity else []
+    replays = [replay for run in compared for replay in study.replays(run)]
     decided = [*runs.values(), *reruns]
-    spread = counting(executor, _count_tasks(decided, replays, traffic, start), progress, checkpoint)
+    tasks = TaskCounter(executor, _count_tasks(decided, replays, traffic, start), progress, checkpoint)
 
-    rule = tune_threshold(network, options, traffic.interval_s, traffic.mbps[: start or None].sum(axis=2), spread)
-    courses = simulate(decided, rule, traffic, spread)
-    courses += [courses[_SLOWEST_FIRST.index(run.policy)] for run in replays]
-    outcomes = [Outcome.of(*pair, traffic, start) for pair in zip([*decided, *replays], courses, strict=True)]
-    plans, ledger = Spool(), Ledger(traffic, options)
+    warm_up = slice(start or None)
+    warm_up_mbps = traffic.mbps[warm_up].sum(axis=2)
+    rule = tune_threshold(model, options, traffic.interval_s, traffic.wall_s[warm_up], warm_up_mbps, tasks.spread)
+    states = simulate(decided, thresholds_of(rule, model), traffic, tasks.spread, tasks.here)
+    outcomes = [Outcome.of(*pair, traffic, start) for pair in zip(decided, states, strict=True)]
+    main, rerun = dict(zip(runs, outcomes, strict=False)), outcomes[len(runs) :]
+    if today is not None:
+        main["today"] = Outcome(Run("today", model, options), States.fixed(model, today), traffic, start)
+    replayed = [Outcome.of(run, main[run.policy].states, traffic, start) for run in replays]
 
-    def keep(text: str, entry: Entry) -> None:
-        plans.append(text)
-        ledger.add(entry)
+    plans, stations, ledger = Spool(), Spool(), Ledger(traffic, options)
 
-    score_outcomes(outcomes, spread, executor.workers, keep)
-    main = dict(zip(runs, outcomes, strict=False))
-    others = outcomes[len(runs) : len(decided)], outcomes[len(decided) :]
-    summary = model.complete(_summary(main, rule, ledger), main, varied.policy if sensitivity else None, *others)
+    def keep(kept: KeptPlan) -> None:
+        plans.append(kept.plan)
+        stations.append(kept.stations)
+        ledger.add(kept.entry)
+
+    score_outcomes([*main.values(), *rerun, *replayed], tasks.spread, executor.workers, keep)
+    summary = study.complete(_summary(main, rule, ledger), main[varied.policy], main["always_on"], rerun, replayed)
     if faults := ledger.faults(summary):
         raise VerificationError(f"the schedule was not used: {'; '.join(faults[:3])}")
+    ours = main["forecast"].states
     return Study(
-        scenario, traffic, summary, courses[0].channel, courses[0].forecast_mbps, rule, network.headroom, plans
+        scenario,
+        traffic,
+        summary,
+        ours.channel,
+        ours.forecast_mbps,
+        rule,
+        model.headroom,
+        ours.amendments,
+        plans,
+        stations,
     )
 
 
-def counting(executor: Executor, total: int, progress: Progress | None, checkpoint: Path | None) -> Map:
-    """The executor's map, with one count of progress over all its calls."""
-    finished = 0
+class TaskCounter:
+    """Maps functions over tasks, with one count of progress over all its calls."""
 
-    def spread(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-        nonlocal finished
-        report = (lambda done, _: progress(finished + done, total)) if progress else None
-        results = executor.map(function, tasks, report, checkpoint)
-        finished += len(tasks)
+    def __init__(self, executor: Executor, total: int, progress: Progress | None, checkpoint: Path | None) -> None:
+        self._executor = executor
+        self._total = total
+        self._progress = progress
+        self._checkpoint = checkpoint
+        self._finished = 0
+
+    def spread(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
+        """On the executor's workers."""
+        return self._map(self._executor, function, tasks, self._checkpoint)
+
+    def here(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
+        """In this process, with no checkpoint."""
+        return self._map(Executor(1), function, tasks, None)
+
+    def _map(
+        self, executor: Executor, function: Callable[[Any], Any], tasks: Sequence[Any], checkpoint: Path | None
+    ) -> list[Any]:
+        progress = self._progress
+        report = (lambda done, _: progress(self._finished + done, self._total)) if progress else None
+        results = executor.map(function, tasks, report, checkpoint) if tasks else []
+        self._finished += len(tasks)
         return results
 
-    return spread
+
+def _checked_model(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, today: Bools | None) -> SleepModel:
+    check_algorithm(scenario, options.algorithm)
+    model = replace(model_of(scenario), chosen_headroom=options.headroom)
+    options.rules.check_names(model.station_ids)
+    if today is not None and today.shape != traffic.mbps.shape[:2]:
+        raise InputError(
+            f"needs the traffic's {traffic.mbps.shape[:2]} intervals and stations, not {today.shape}", "today"
+        )
+    model.all_awake()  # a scenario that cannot be modelled is refused here, and not in a worker
+    return model
 
 
 def _first_forecast(traffic: Traffic) -> int:
@@ -135,30 +200,42 @@ def _first_forecast(traffic: Traffic) -> int:
 
 def _count_tasks(decided: list[Run], replays: list[Run], traffic: Traffic, start: int) -> int:
     intervals = len(traffic.times)
-    days = stretches(intervals, traffic.interval_s)
-    deciding = sum(len(run.regions) for run in decided for day in days if run.within(day))
-    batches = (
-        batch_rows(len(run.window), 0) if run.window else batch_rows(intervals, start) for run in decided + replays
+    deciding = sum(
+        len(run.regions) for run in decided for day in days_of(intervals, traffic.interval_s) if run.within(day)
     )
+    windows = {run.window for run in decided + replays}
+    batches = (batch_rows(len(window), 0) if window else batch_rows(intervals, start) for window in windows)
     return len(SLEEP_RATIOS) + deciding + sum(map(len, batches))
 
 
 def _summary(outcomes: dict[PolicyName, Outcome], rule: ThresholdRule, ledger: Ledger) -> Summary:
-    ours = outcomes["forecast"]
-    scenario, options = ours.run.scenario, ours.run.options
-    version = 2 if scenario.version > 1 or options.headroom is not None or options.seed else 1
-    slices = ours.slice_results(outcomes["always_on"], ledger.slice_unserved_mbps)
+    outcomes = {policy: outcomes[policy] for policy in POLICY_LABELS if policy in outcomes}
+    ours, always_on, today = outcomes["forecast"], outcomes["always_on"], outcomes.get("today")
+    model, options = ours.run.model, ours.run.options
+    is_version_1 = not (model.has_sectors or today or options.model_dump().keys() - _VERSION_1_OPTIONS)
+    slices = ours.slice_results(always_on, ledger.slice_unserved_mbps)
+    compared = Headline(
+        energy_kwh=ours.result.compared.energy_kwh,
+        baseline_kwh=always_on.result.compared.energy_kwh,
+        saving_share=ours.saving_share(always_on),
+        unserved_share=ours.result.compared.unserved_share,
+        switches=ours.result.compared.switches,
+        gain_over_today=ours.saving_share(today) if today else None,
+        split=ours.saving_split(always_on),
+    )
     return Summary(
-        version=version,
+        version=1 if is_version_1 else 2,
         energy_kwh=ours.result.whole.energy_kwh,
         baseline_kwh=ours.kwh(sum(ledger.baseline_w)),
         unserved_share=ours.result.whole.unserved_share,
         switches=ours.result.whole.switches,
-        scenario=scenario.name,
+        compared=compared,
+        scenario=model.scenario.name,
         interval_s=float(ours.traffic.interval_s),
         options=options,
         compared_from=ours.compared_from,
-        policies={policy: outcomes[policy].result for policy in POLICY_LABELS},
-        slices={item.id: result for item, result in zip(scenario.slices, slices, strict=True)},
-        threshold_rule=rule if version > 1 else None,
+        policies={policy: outcome.result for policy, outcome in outcomes.items()},
+        slices={item.id: result for item, result in zip(model.scenario.slices, slices, strict=True)},
+        threshold_rule=None if is_version_1 else rule,
+        radio=radio_results(outcomes) if model.has_sectors else None,
     )

@@ -5,72 +5,125 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.scheduling.lookahead import JOULES_PER_KWH
-from planner.scheduling.network import Network
+from planner.arrays import Floats, Ints
+from planner.models.interface import SleepModel
+from planner.models.records import ASLEEP, Thresholds
+from planner.policy.stepping import Standing
+from planner.policy.switching import JOULES_PER_KWH
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.schedule import ThresholdRule
 from planner.scheduling.simulation import Map
-from planner.scheduling.switching import Switchboard
 
 SLEEP_RATIOS = (0.5, 0.75, 1.0)  # the sleep threshold over the wake threshold
 _WAKE_STEPS = 20  # wake thresholds lie 5 points apart
 _UNTUNED = ThresholdRule(sleep_below=0.2, wake_above=0.4)
+_NEVER_SLEEPS = ThresholdRule(sleep_below=0.0, wake_above=0.0)
+_SECTOR_BISECTIONS = 6
+_TOO_SLOW_TARGET = 0.01  # of all sectors' time, as for greenran's own policy
+_LOWERINGS = 6  # after the bisection, for sectors that their neighbours' sleep slows down
+_LOWERED_TO = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TuningTask:
     """The search for the best wake threshold at one ratio. This is the task that a worker runs."""
 
-    network: Network
+    model: SleepModel
     options: ScheduleOptions
     interval_s: float
+    wall_s: Ints
     load_mbps: Floats  # intervals by cells
     sleep_ratio: float
 
 
+@dataclass(frozen=True, eq=False)
+class _Replayed:
+    """A rule on the warm-up. The cost is its energy with the price of its switches."""
+
+    cost_kwh: float  # infinite if it loses coverage or too much traffic
+    too_slow: Floats  # by sector: the share of the time in which it breaks the speed rule
+
+
+def thresholds_of(rule: ThresholdRule, model: SleepModel) -> Thresholds:
+    """The rule by station."""
+    factors = rule.sector_factors or {}
+    factor = np.array([factors.get(name, 1.0) for name in model.sector_names])[model.sector_of]
+    return Thresholds(rule.sleep_below * factor, rule.wake_above * factor)
+
+
 def tune_threshold(
-    network: Network, options: ScheduleOptions, interval_s: float, load_mbps: Floats, spread: Map
+    model: SleepModel, options: ScheduleOptions, interval_s: float, wall_s: Ints, load_mbps: Floats, spread: Map
 ) -> ThresholdRule:
     """The thresholds that cost least on this load, switches included, and that meet the unserved target there.
 
     What all stations together cannot carry does not count against the target.
     """
-    found = spread(best_rule, [Trial(network, options, interval_s, load_mbps, ratio) for ratio in SLEEP_RATIOS])
-    rule: ThresholdRule = min(found, key=lambda pair: pair[0])[1]
+    tasks = [TuningTask(model, options, interval_s, wall_s, load_mbps, ratio) for ratio in SLEEP_RATIOS]
+    rule: ThresholdRule = min(spread(best_rule, tasks), key=lambda pair: pair[0])[1]
     return rule if len(load_mbps) > 1 else _UNTUNED  # the rule first acts in the second interval
 
 
-def best_rule(trial: Trial) -> tuple[float, ThresholdRule]:
+def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:
     """The lowest cost in kWh, and its rule. Higher thresholds lose more, so the highest safe one is bisected for."""
-    network, load_mbps = trial.network, trial.load_mbps[1:]
-    all_awake = network.all_awake()
-    always_on = [network.serve(all_awake, row) for row in load_mbps]
-    may_lose_mbps = sum(one.unserved_mbps for one in always_on) + trial.options.unserved_target * float(load_mbps.sum())
-    never_sleeps = ThresholdRule(sleep_below=0.0, wake_above=0.0)
-    best = sum(one.power_w for one in always_on) * trial.interval_s / JOULES_PER_KWH, never_sleeps
-    safe, unsafe, step = 0, _WAKE_STEPS + 1, _WAKE_STEPS
+    all_awake, load_mbps = task.model.all_awake(), task.load_mbps[1:]
+    always_on = [task.model.serve(all_awake, row) for row in load_mbps]
+    may_lose_mbps = sum(one.unserved_mbps for one in always_on) + task.options.unserved_target * float(load_mbps.sum())
+    never = sum(one.power_w for one in always_on) * task.interval_s / JOULES_PER_KWH, _NEVER_SLEEPS
+    best = never
+    safe, unsafe = 0, _WAKE_STEPS + 1
+    step = _WAKE_STEPS
     while step > safe:
         wake_above = step / _WAKE_STEPS
-        rule = ThresholdRule(sleep_below=round(trial.sleep_ratio * wake_above, 4), wake_above=wake_above)
-        cost_kwh = _cost_kwh(trial, rule, may_lose_mbps)
+        rule = ThresholdRule(sleep_below=round(task.sleep_ratio * wake_above, 4), wake_above=wake_above)
+        cost_kwh = _replay(task, rule, may_lose_mbps).cost_kwh
         best = (cost_kwh, rule) if cost_kwh < best[0] else best
         safe, unsafe = (step, unsafe) if math.isfinite(cost_kwh) else (safe, step)
         step = (safe + unsafe) // 2
-    return best
+    has_speed_rule = best is not never and len(always_on[0].too_slow)
+    return min(never, _by_sector(task, best[1], may_lose_mbps), key=lambda pair: pair[0]) if has_speed_rule else best
 
 
-def _cost_kwh(trial: Trial, rule: ThresholdRule, may_lose_mbps: float) -> float:
-    """The rule's energy with the price of its switches; infinite if it loses coverage or too much traffic."""
-    network, cost_kwh = trial.network, 0.0
-    board = Switchboard.at_rest(network.all_awake())
-    for measured_mbps, load_mbps in zip(trial.load_mbps[:-1], trial.load_mbps[1:], strict=True):
-        after = board.after(network.apply_threshold(rule, board, measured_mbps), trial.options, trial.interval_s)
-        served = network.serve(after.channel, load_mbps)
+def _by_sector(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) -> tuple[float, ThresholdRule]:
+    """Each sector's highest share of these thresholds that keeps its speed. All sectors are bisected at once."""
+    names = task.model.sector_names
+
+    def scaled(factor: Floats) -> ThresholdRule:
+        return highest.model_copy(update={"sector_factors": dict(zip(names, factor.round(4).tolist(), strict=True))})
+
+    safe, unsafe = np.zeros(len(names)), np.ones(len(names))
+    factor = np.ones(len(names))
+    for _ in range(_SECTOR_BISECTIONS):
+        holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow <= _TOO_SLOW_TARGET
+        safe = np.where(holds, factor, safe)
+        unsafe = np.where(holds, unsafe, factor)
+        factor = (safe + unsafe) / 2
+    for _ in range(_LOWERINGS):
+        replayed = _replay(task, scaled(safe), may_lose_mbps, whole=True)
+        if math.isfinite(replayed.cost_kwh) and replayed.too_slow.mean() <= _TOO_SLOW_TARGET:
+            return replayed.cost_kwh, scaled(safe)
+        own_fault = (replayed.too_slow > _TOO_SLOW_TARGET) & (safe > 0)
+        safe = np.where(own_fault, safe * _LOWERED_TO**2, safe * (1 if own_fault.any() else _LOWERED_TO))
+    return math.inf, _NEVER_SLEEPS
+
+
+def _replay(task: TuningTask, rule: ThresholdRule, may_lose_mbps: float, whole: bool = False) -> _Replayed:
+    """Unless the `whole` warm-up is asked for, it ends at the first loss that rules the rule out."""
+    model, policy, thresholds = task.model, task.options.policy(), thresholds_of(rule, task.model)
+    standing = Standing.at_rest(model.all_awake())
+    cost_kwh, too_slow = 0.0, []
+    for row in range(1, len(task.load_mbps)):
+        time_s = float(task.wall_s[row])
+        measured_mbps = task.load_mbps[row - 1 : row]
+        given = standing.as_input(model, policy.rules, task.options.rules, time_s, task.interval_s, measured_mbps)
+        channel = model.apply_threshold(policy.request(model, given), thresholds)
+        served = model.serve(channel, task.load_mbps[row])
+        too_slow.append(served.too_slow)
         may_lose_mbps -= served.unserved_mbps
         if may_lose_mbps < -1e-6 or not served.keeps_coverage:
-            return math.inf
-        cost_kwh += served.power_w * trial.interval_s / JOULES_PER_KWH
-        cost_kwh += trial.options.switch_price_kwh * int(np.count_nonzero(after.awake != board.awake))
-        board = after
-    return cost_kwh
+            cost_kwh = math.inf
+            if not whole:
+                break
+        switches = np.count_nonzero((channel != ASLEEP) != np.not_equal(standing.channel, ASLEEP))
+        cost_kwh += served.power_w * task.interval_s / JOULES_PER_KWH + task.options.switch_price_kwh * int(switches)
+        standing = standing.after(channel, time_s, task.interval_s)
+    return _Replayed(cost_kwh, np.mean(too_slow, axis=0) if too_slow else np.zeros(0))

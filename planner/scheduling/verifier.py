@@ -1,37 +1,37 @@
 """Checks a schedule against its scenario and traffic. It shares no code with what makes schedules."""
 
 import math
-import threading
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.consolidation.verifier import verify_plan
 from planner.errors import quoted
 from planner.formats.plan import Plan
-from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
 from planner.importers import Traffic
-from planner.radio.verifier import Verifier
+from planner.models import model_of
+from planner.models.interface import SleepModel
+from planner.policy.windows import read_windows
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.schedule import POLICY_LABELS, Schedule, Summary
-
-_kept = threading.local()
 
 
 def verify_schedule(scenario: Scenario, traffic: Traffic, schedule: Schedule) -> list[str]:
     """Every rule that the schedule breaks and every total that is wrong, as a sentence each; empty if it holds."""
     if len(schedule.intervals) != len(traffic.times):
         return [f"the schedule has {len(schedule.intervals)} intervals, and the traffic {len(traffic.times)}"]
-    if isinstance(scenario, RadioScenario) != bool(schedule.radio):
+    model = model_of(scenario)
+    if model.has_sectors != bool(schedule.radio):
         return ["the schedule and the scenario are not on the same model"]
     if faults := [*_shape(traffic, schedule)]:
         return faults
-    audit, ledger = Audit(scenario), Ledger(traffic, schedule.options)
+    ledger = Ledger(traffic, schedule.options)
     for interval, time, demand_mbps in zip(schedule.intervals, traffic.times, traffic.mbps, strict=True):
-        ledger.add(audit.entry(interval.plan, demand_mbps))
+        ledger.add(entry_of(model, interval.plan, demand_mbps))
         if interval.time != time.isoformat():
             faults.append(f"{time.isoformat()}: the schedule has the time {quoted(interval.time)}")
     return faults + ledger.faults(schedule)
@@ -46,36 +46,30 @@ class Entry:
     power_w: float
     baseline_w: float
     slice_unserved_mbps: list[float]
-    coverage_lost: float = 0.0  # this and the next are the verifier's own figures, on the radio model
-    slow_share: float = 0.0
+    coverage_lost: float  # this and the next two are the verifier's own figures, on a model with sectors
+    slow_share: float
+    mean_mbps: float | None
+    asleep: list[str]  # of the stations that have a channel to wake on
 
 
-class Audit:
-    """Checks single plans of one scenario, each against its own demand."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._radio = _radio_verifier(scenario) if isinstance(scenario, RadioScenario) else None
-
-    def entry(self, plan: Plan, demand_mbps: Floats) -> Entry:
-        """`demand_mbps` is by cell and slice.
-
-        On the radio model a plan was made before this demand was known, so its loads may pass the limit. Its figures
-        must be true, and it must keep coverage.
-        """
-        scenario, awake = self._scenario, plan.awake()
-        unserved_mbps = {item.id: 0.0 for item in scenario.slices}
-        for item in plan.unserved:
-            if item.slice in unserved_mbps:
-                unserved_mbps[item.slice] += item.mbps
-        totals = awake, plan.power_w, plan.baseline_w, [*unserved_mbps.values()]
-        if not (self._radio and isinstance(scenario, RadioScenario)):
-            return Entry(verify_plan(_scenario_at(scenario, demand_mbps), plan), *totals)
-        faults = self._radio.faults(plan, demand_mbps, limits=False)
-        score = self._radio.score(np.array([station.id in awake for station in scenario.stations]), demand_mbps)
-        if score.coverage_lost > scenario.radio.max_coverage_loss + 1e-12:
-            faults.append(f"{score.coverage_lost:.3%} of the covered points lose coverage")
-        return Entry(faults, *totals, score.coverage_lost, score.slow)
+def entry_of(model: SleepModel, plan: Plan, demand_mbps: Floats) -> Entry:
+    """Has the model's verifier check one plan against its own demand, by cell and slice."""
+    audit, awake = model.audit(plan, demand_mbps), plan.awake()
+    unserved_mbps = {item.id: 0.0 for item in model.scenario.slices}
+    for item in plan.unserved:
+        if item.slice in unserved_mbps:
+            unserved_mbps[item.slice] += item.mbps
+    return Entry(
+        faults=audit.faults,
+        awake=awake,
+        power_w=plan.power_w,
+        baseline_w=plan.baseline_w,
+        slice_unserved_mbps=[*unserved_mbps.values()],
+        coverage_lost=audit.coverage_lost,
+        slow_share=audit.slow_share,
+        mean_mbps=audit.mean_mbps,
+        asleep=[name for name in model.names(model.all_awake() >= 0) if name not in awake],
+    )
 
 
 class Ledger:
@@ -86,12 +80,15 @@ class Ledger:
         self._awake: dict[str, str] | None = None
         self._switched_at: dict[str, int] = {}
         self._faults: list[str] = []
+        self._windows: Counter[tuple[object, str]] = Counter()  # by day and station
+        self._intervals_asleep: Counter[tuple[object, str]] = Counter()
         self.power_w: list[float] = []
         self.baseline_w: list[float] = []
         self.unserved_mbps: list[float] = []
         self.slice_unserved_mbps: list[list[float]] = []
         self.coverage_lost: list[float] = []
         self.slow_share: list[float] = []
+        self.mean_mbps: list[float] = []
         self.stations_on: list[int] = []
         self.switches: list[int] = []
         self.retunes: list[int] = []
@@ -107,10 +104,11 @@ class Ledger:
         self.slice_unserved_mbps.append(entry.slice_unserved_mbps)
         self.coverage_lost.append(entry.coverage_lost)
         self.slow_share.append(entry.slow_share)
+        self.mean_mbps += [] if entry.mean_mbps is None else [entry.mean_mbps]
         self.stations_on.append(len(awake))
         self.switches.append(len(switched))
         self.retunes.append(sum(before.get(name, channel) != channel for name, channel in awake.items()))
-        for fault in (*entry.faults, *self._too_soon(switched, awake, now)):
+        for fault in (*entry.faults, *self._too_soon(switched, awake, now), *self._against_rules(entry, before, now)):
             self._faults.append(f"{self._traffic.times[now].isoformat()}: {fault}")
 
     def faults(self, summary: Summary) -> list[str]:
@@ -134,23 +132,31 @@ class Ledger:
                 yield f"{quoted(name)} was {state} for {minutes:g} minutes, less than the minimum of {minimum:g}"
             self._switched_at[name] = now
 
-
-def _radio_verifier(scenario: RadioScenario) -> Verifier:
-    """It is costly to make, so each thread keeps its last one."""
-    if getattr(_kept, "scenario", None) != scenario:
-        _kept.verifier, _kept.scenario = Verifier(scenario), scenario
-    verifier: Verifier = _kept.verifier
-    return verifier
-
-
-def _scenario_at(scenario: Scenario, demand_mbps: Floats) -> Scenario:
-    """The scenario with one interval's demand, cells by slices."""
-    names = [item.id for item in scenario.slices]
-    stations = (
-        station.model_copy(update={"demand_mbps": dict(zip(names, row, strict=True))})
-        for station, row in zip(scenario.stations, demand_mbps.tolist(), strict=True)
-    )
-    return scenario.model_copy(update={"stations": tuple(stations)})
+    def _against_rules(self, entry: Entry, awake_before: dict[str, str], now: int) -> Iterator[str]:
+        """The operator's rules that this interval breaks, each for the first station that does."""
+        rules, interval_s = self._options.rules, self._traffic.interval_s
+        start = self._traffic.times[now].replace(tzinfo=None)
+        end = start + timedelta(seconds=interval_s)
+        broken = {"is to be kept awake": set(rules.keep_awake)}
+        if rules.allowed_hours:
+            allowed, first = read_windows(rules.allowed_hours), 60 * start.hour + start.minute
+            if not allowed.take(range(first, first + math.ceil(interval_s / 60)), mode="wrap").all():
+                broken[f"may sleep only in {rules.allowed_hours}"] = set(entry.asleep)
+        for event in rules.events:
+            if event.start < end and start < event.end:
+                broken[f"is needed for the event at {event.start}"] = set(event.stations or entry.asleep)
+        if rules.max_windows:
+            self._windows.update((start.date(), name) for name in entry.asleep if name in awake_before)
+            too_often = {name for name in entry.asleep if self._windows[start.date(), name] > rules.max_windows}
+            broken[f"may have {rules.max_windows} window(s) a day"] = too_often
+        if rules.max_sleep_hours:
+            self._intervals_asleep.update((start.date(), name) for name in entry.asleep)
+            most = 3600 * rules.max_sleep_hours / interval_s + 1e-6
+            too_long = {name for name in entry.asleep if self._intervals_asleep[start.date(), name] > most}
+            broken[f"may sleep {rules.max_sleep_hours:g} hour(s) a day"] = too_long
+        for rule, stations in broken.items():
+            if asleep := stations.intersection(entry.asleep):
+                yield f"{quoted(min(asleep))} sleeps, but {rule}"
 
 
 def _shape(traffic: Traffic, summary: Summary) -> Iterator[str]:
@@ -158,12 +164,12 @@ def _shape(traffic: Traffic, summary: Summary) -> Iterator[str]:
         yield f"the schedule's intervals last {summary.interval_s:g} s, and the traffic's {traffic.interval_s:g} s"
     if summary.compared_from >= len(traffic.times):
         yield "compared_from lies after the last interval"
-    for name in POLICY_LABELS:
+    for name in (name for name in POLICY_LABELS if name != "today" or name in summary.policies):
         result = summary.policies.get(name)
         series: list[tuple[float, ...]] = [result.power_w, result.unserved_mbps, result.stations_on] if result else [()]
         if summary.radio:
             service = summary.radio.service.get(name)
-            series += [values for _, values in service] if service else [()]
+            series += [values for _, values in service if values is not None] if service else [()]
         if any(len(values) != len(traffic.times) for values in series):
             yield f"the policy {name} lacks a figure for each interval"
 
@@ -190,6 +196,14 @@ def _claims(summary: Summary, ledger: Ledger, offered_mbps: list[float]) -> Iter
             yield f"{place}.energy_kwh", score.energy_kwh, sum(result.power_w[start:]) * to_kwh
             lost_share = sum(result.unserved_mbps[start:]) / (sum(offered_mbps[start:]) or 1)
             yield f"{place}.unserved_share", score.unserved_share, lost_share
+    if summary.compared:
+        baseline_kwh = summary.policies["always_on"].compared.energy_kwh
+        split = summary.compared.split
+        yield "compared.energy_kwh", summary.compared.energy_kwh, ours.compared.energy_kwh
+        yield "compared.baseline_kwh", summary.compared.baseline_kwh, baseline_kwh
+        yield "compared.saving_share", summary.compared.saving_share, summary.saving_share("forecast")
+        parts_kwh = split.night_kwh + split.day_kwh + split.never_awake_kwh
+        yield "compared.split with the energy", parts_kwh + ours.compared.energy_kwh, baseline_kwh
     if summary.slices:
         yield "the slices' energy", sum(item.energy_kwh for item in summary.slices.values()), ours.compared.energy_kwh
 
@@ -207,3 +221,6 @@ def _radio_claims(summary: Summary, ledger: Ledger) -> Iterator[tuple[str, float
     for key, absolute in (("coverage_lost", 2e-4), ("slow_share", 2e-3)):
         stated, true = (float(np.mean(getattr(source, key))) for source in (service, ledger))
         yield f"the mean of radio.service.forecast.{key}", stated, true, 0.05, absolute
+    if service.mean_mbps and ledger.mean_mbps:
+        stated, true = float(np.mean(service.mean_mbps)), float(np.mean(ledger.mean_mbps))
+        yield "the mean of radio.service.forecast.mean_mbps", stated, true, 0.05, 0.1

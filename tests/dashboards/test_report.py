@@ -15,7 +15,7 @@ MARKUP = "<img src=x onerror=alert(1)>${{7*7}}$東京"
 
 def report(scenario, load_mbps, **tariff):
     study = make_schedule(scenario, table(load_mbps), ScheduleOptions(effort=5), sensitivity=True)
-    return render_report(study, Tariff(**tariff), 0.2).replace("\N{NO-BREAK SPACE}", " ")
+    return render_report(study, Tariff(**tariff)).replace("\N{NO-BREAK SPACE}", " ")
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def radio_page():
     changes = {"m0-high": {"id": MARKUP, "site": MARKUP, "measured": ["idle_w", "sleep_w"]}}
     traffic = table([[5, 10]] * 4, 12 * 3600.0)
     study = make_schedule(masts(changes=changes), traffic, ScheduleOptions(effort=20), sensitivity=True)
-    return render_report(study, Tariff(), 0.2).replace("\N{NO-BREAK SPACE}", " ")
+    return render_report(study, Tariff()).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def test_a_radio_report_says_which_watts_are_measured_and_what_each_carrier_saves(radio_page):
@@ -73,7 +73,6 @@ def test_a_radio_report_says_which_watts_are_measured_and_what_each_carrier_save
         "<th>high</th><td>4.8 kWh</td><td>1.2 kWh</td>",
         "Fading of 6 dB",
         "Busiest day, load limit 60 %",
-        "at most 80 % at the forecast load",
         "for 25 % more than the load that it measures",
     ):
         assert text in radio_page

@@ -2,17 +2,16 @@ from dataclasses import replace
 
 import pytest
 
-from controller_apps.control.decision import decide
-from controller_apps.control.job import Job
 from controller_apps.intent.constraints import demand_of
 from controller_apps.intent.overrides import Intent, StationOverride
 from planner import reallocate
+from tests.controller_apps.control.jobs import decide, job_of
 from tests.controller_apps.networks import constraints_of, row
 
 
 def job(scenario, awake=None, **fields):
     current = reallocate(scenario, awake) if awake else None
-    return Job(scenario, current, "auto", 0.3, {station.id: 0.2 for station in scenario.stations}, **fields)
+    return job_of(scenario, current, **fields)
 
 
 def test_headroom_wakes_a_station_that_the_bare_load_would_not_need():
@@ -30,12 +29,12 @@ def test_headroom_gives_way_to_serving_the_load_but_only_where_it_must():
 def test_a_station_that_has_just_woken_stays_awake():
     both = {"a": "ch0", "b": "ch0"}
     assert list(decide(job(row(), both)).plan.awake()) == ["a"]
-    assert "b" in decide(job(row(), both, keep_awake=frozenset("b"))).plan.awake()
+    assert "b" in decide(job(row(), both, just_switched=frozenset("b"))).plan.awake()
 
 
 def test_a_station_that_has_just_slept_wakes_only_if_no_other_can():
-    assert list(decide(job(row((50, 50, 0)), {"a": "ch0"}, keep_asleep=frozenset("b"))).plan.awake()) == ["a", "c"]
-    assert not decide(job(row((90, 90, 0)), {"a": "ch0"}, keep_asleep=frozenset("bc"))).plan.unserved
+    assert list(decide(job(row((50, 50, 0)), {"a": "ch0"}, just_switched=frozenset("b"))).plan.awake()) == ["a", "c"]
+    assert not decide(job(row((90, 90, 0)), {"a": "ch0"}, just_switched=frozenset("bc"))).plan.unserved
 
 
 def test_a_saving_below_the_hysteresis_changes_nothing():

@@ -11,9 +11,9 @@ import pytest
 
 from planner.consolidation.model.problem import Problem
 from planner.consolidation.model.regions import find_regions
+from planner.models.ranges import model as range_model
 from planner.parallel.executor import Executor
 from planner.scheduling import Schedule, ScheduleOptions, make_schedule, verify_schedule
-from planner.scheduling.range_model import network
 from tests.dask_cluster import dask_cluster
 from tests.planner.scheduling.cases import street, table, waves
 
@@ -115,7 +115,7 @@ def test_a_table_of_one_day_keeps_all_awake_and_shows_what_foresight_would_save(
 
 
 def test_regions_part_only_what_neither_reaches_nor_interferes(monkeypatch):
-    monkeypatch.setattr(network, "REGION_STATIONS", 2)
+    monkeypatch.setattr(range_model, "REGION_STATIONS", 2)
     far = {j: {"x_m": 10_000 * (j % 3)} for j in range(6)}
     found = find_regions(Problem.from_scenario(street(6, changes=far)), 2)
     assert [region.tolist() for region in found] == [[0, 3], [1, 4], [2, 5]]
@@ -144,7 +144,7 @@ def test_headroom_keeps_a_second_station_awake_and_needs_version_2():
     released = json.loads((Path(__file__).parents[2] / "fixtures" / "schedule-v1.json").read_text())
     written = json.loads(full.to_json())
     assert (written["version"], spare.summary.version) == (1, 2)
-    assert (written.keys(), written["options"].keys()) == (released.keys(), released["options"].keys())
+    assert (written.keys(), written["options"].keys()) == (released.keys() | {"compared"}, released["options"].keys())
 
 
 def test_a_slow_machine_cuts_no_search_short(monkeypatch):

@@ -1,0 +1,274 @@
+"""The radio model as a `SleepModel`. The awake stations decide where the traffic goes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from planner.arrays import Bools, Floats, Ints
+from planner.budget import Budget
+from planner.formats.plan import Plan
+from planner.formats.radio_scenario import RadioScenario
+from planner.models.attribution import slice_power_w
+from planner.models.interface import SleepModel
+from planner.models.radio import signals
+from planner.models.radio.threshold import shut_down_carriers
+from planner.models.radio.watts import watts_note
+from planner.models.records import (
+    ASLEEP,
+    Answer,
+    Audit,
+    Figures,
+    Quality,
+    Request,
+    Scored,
+    Served,
+    StationFigures,
+    Thresholds,
+)
+from planner.options import SolveOptions
+from planner.radio import planning
+from planner.radio.auto import search
+from planner.radio.auto.loading import load_kernels
+from planner.radio.auto.shifted import planning_limits
+from planner.radio.caveats import saving_caveats
+from planner.radio.model import Evaluation, Network, RadioModel
+from planner.radio.plans import make_plan
+from planner.radio.registry import RADIO_ALGORITHMS, find_radio_algorithm
+from planner.radio.repair import repair
+from planner.radio.speed_change import SpeedChange
+from planner.radio.task import ServiceLimits, Task
+from planner.radio.transition import awake_between
+from planner.radio.verifier import Verifier
+
+_EFFORT_A_SWEEP = 6  # a move costs far more here than on the range model
+_RATE_STEP_MBPS = 0.1
+_EDGE_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class RadioSleepModel(SleepModel):
+    """`fading_db` is the deviation of log-normal fading that is added to the scenario's signal levels."""
+
+    scenario: RadioScenario
+    fading_db: float = 0.0
+    fading_seed: int = 0
+
+    name = "radio"
+    algorithms = RADIO_ALGORITHMS
+
+    def solve(self, options: SolveOptions) -> Plan:
+        return planning.solve(self.scenario, options)
+
+    def reallocate(self, awake: Mapping[str, str], previous: Plan | None = None) -> Plan:
+        """The handsets choose their station, so `previous` changes nothing."""
+        return planning.reallocate(self.scenario, awake)
+
+    def faults(self, plan: Plan) -> list[str]:
+        return self._verifier.faults(plan)
+
+    def caveat(self) -> str:
+        return " ".join(
+            ("This saving comes from a radio model.", watts_note(self.scenario), *saving_caveats(self.scenario))
+        )
+
+    @classmethod
+    def load_kernels(cls) -> None:
+        load_kernels()
+
+    @cached_property
+    def network(self) -> Network:
+        """Raises `InputError` for a station without a position or an antenna, or for too large a grid."""
+        return Network.from_scenario(self.scenario)
+
+    @cached_property
+    def radio(self) -> RadioModel:
+        """The signals are worked out once in a process."""
+        return signals.radio_model(self._layout, self.fading_db, self.fading_seed).with_network(self.network)
+
+    @property
+    def own_headroom(self) -> float:
+        return round(1 - self.scenario.radio.max_load, 12)
+
+    @property
+    def sleep_saves_w(self) -> Floats:
+        return self.network.sleep_saving_w() * ~self.network.must_stay_on
+
+    @property
+    def sector_names(self) -> tuple[str, ...]:
+        return self.network.sectors.names
+
+    @property
+    def sector_of(self) -> Ints:
+        return self.network.sectors.of_station
+
+    def all_awake(self) -> Ints:
+        return self.network.carrier
+
+    def search(self, request: Request) -> Answer:
+        options, task = request.options, self._task(request)
+        if options.algorithm == "auto":
+            load_kernels()
+        if options.algorithm == "auto" and options.effort:
+            sweeps = max(1, options.effort // _EFFORT_A_SWEEP)
+            awake = search(self.radio, task, Budget.from_now(0.0, sweeps), options.seed, self._finer_grids)
+        else:
+            awake = find_radio_algorithm(options.algorithm)(self.radio, task, options).awake
+        return Answer(self._channels(awake), request)
+
+    def trim(self, request: Request) -> Answer:
+        if self._finer_grids or request.options.algorithm != "auto":
+            return super().trim(request)
+        task = self._task(request)
+        limits = planning_limits(self.radio, task.unpinned())
+        return Answer(self._channels(repair(self.radio, task, limits, task.keep_awake)), request)
+
+    def breach(self, request: Request, channel: Ints) -> str | None:
+        limits = ServiceLimits.of(self.radio, self._task(request))
+        faults = limits.faults(self._evaluate(channel, request.load_mbps))
+        return faults[0].sentence if faults else None
+
+    def mend(self, request: Request, channel: Ints) -> Ints:
+        task = self._task(request)
+        limits = ServiceLimits.of(self.radio, task).verifiable()
+        return self._channels(repair(self.radio, task, limits, channel != ASLEEP))
+
+    def apply_threshold(self, request: Request, thresholds: Thresholds) -> Ints:
+        assert request.start is not None
+        load = self._evaluate(request.start, request.load_mbps).load
+        pinned = self._pinned(request)
+        awake = shut_down_carriers(self._sector_members, self.network.rate_mhz, pinned, thresholds, load)
+        awake = self.network.without_orphans(awake, ~pinned.keep_awake)
+        # What may not sleep needs its anchors. The rule knows no better than to leave all as it was.
+        return self._channels((request.start != ASLEEP) | awake if self.network.orphans(awake).any() else awake)
+
+    def serve(self, channel: Ints, load_mbps: Floats) -> Served:
+        state = self._evaluate(channel, load_mbps)
+        keeps_coverage = state.coverage_lost <= self.scenario.radio.max_coverage_loss
+        unserved_mbps = state.unserved * float(load_mbps.sum())
+        return Served(state.power_w, unserved_mbps, keeps_coverage, self._too_slow(state, load_mbps))
+
+    def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
+        awake = channel != ASLEEP
+        load_mbps = demand_mbps.sum(axis=1)
+        state, links = self.radio.serve(awake, load_mbps)
+        units = self.network.units
+        station_w = state.station_w + units.T @ (self.network.unit_power_w(awake) / np.diff(units.indptr))
+        w_per_mbps = station_w / np.maximum(state.carried_mbps * np.maximum(state.load, 1), 1e-9)
+        cell_w = load_mbps * (self.radio.shares(awake) @ w_per_mbps)
+        figures = Figures(
+            power_w=state.power_w,
+            unserved_mbps=state.unserved * float(load_mbps.sum()),
+            slice_power_w=slice_power_w(state.power_w, cell_w, demand_mbps),
+            quality=self._quality(state, links, load_mbps),
+        )
+        stations = StationFigures(station_w, state.load, state.sector_mbps[self.sector_of])
+        return Scored(figures, stations, lambda name: make_plan(self.scenario, self.radio, awake, name, demand_mbps))
+
+    def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
+        """The loads may pass their limit, but coverage does not depend on the demand, and must be kept."""
+        faults = self._verifier.faults(plan, demand_mbps, limits=False)
+        score = self._verifier.score(self.among(frozenset(plan.awake())), demand_mbps)
+        if score.coverage_lost > self.scenario.radio.max_coverage_loss + 1e-12:
+            faults.append(f"{score.coverage_lost:.3%} of the covered points lose coverage")
+        return Audit(faults, score.coverage_lost, score.slow, score.speed_mbps)
+
+    def shares(self, channel: Ints) -> csr_array:
+        return self.radio.shares(channel != ASLEEP)
+
+    def plan_of(self, channel: Ints, out_of_service: tuple[str, ...] = ()) -> Plan:
+        return make_plan(self.scenario, self.radio, channel != ASLEEP, "reallocate", out_of_service=out_of_service)
+
+    def state_between(self, request: Request, before: Ints, after: Ints) -> Ints:
+        """A woken station takes traffic and adds interference, so the way may need more stations than both ends."""
+        task = replace(Task.on(self.network), out_of_service=request.down & (before == ASLEEP))
+        return self._channels(awake_between(self.radio, task, before != ASLEEP, after != ASLEEP))
+
+    @cached_property
+    def _layout(self) -> signals.Layout:
+        return signals.Layout.of(self.scenario, self.network)
+
+    @cached_property
+    def _verifier(self) -> Verifier:
+        return signals.verifier(self.scenario)
+
+    @cached_property
+    def _sector_members(self) -> list[list[int]]:
+        return self.network.sector_members()
+
+    @cached_property
+    def _finer_grids(self) -> list[RadioModel]:
+        """Where a plan could lose too much coverage, it is also checked between the grid's points."""
+        if self.radio.evaluate(self.network.must_stay_on).coverage_lost <= self.scenario.radio.max_coverage_loss:
+            return []
+        return [model.with_network(self.network) for model in signals.finer_grids(self._layout)]
+
+    def _pinned(self, request: Request) -> Request:
+        return replace(request, keep_awake=request.keep_awake | self.network.must_stay_on)
+
+    def _task(self, request: Request) -> Task:
+        task = replace(
+            Task.on(self.network, request.load_mbps),
+            max_load=1 - request.headroom,
+            keep_awake=self._pinned(request).keep_awake,
+            keep_asleep=request.keep_asleep,
+            out_of_service=request.down,
+        )
+        if request.start is None:
+            return task
+        return task.after(self.network, request.start != ASLEEP, request.switch_price_w, request.switch_price_w)
+
+    def _channels(self, awake: Bools) -> Ints:
+        return np.where(awake, self.network.carrier, ASLEEP)
+
+    def _evaluate(self, channel: Ints, load_mbps: Floats) -> Evaluation:
+        return self._last_evaluation((channel != ASLEEP).tobytes(), load_mbps.astype(float).tobytes())
+
+    def _limits(self, load_mbps: Floats) -> ServiceLimits:
+        return self._last_limits(load_mbps.astype(float).tobytes())
+
+    @cached_property
+    def _last_evaluation(self) -> Callable[[bytes, bytes], Evaluation]:
+        """The threshold rule measures the interval that has just been scored."""
+        radio = self.radio
+        return lru_cache(1)(lambda awake, load: radio.evaluate(np.frombuffer(awake, bool), np.frombuffer(load)))
+
+    @cached_property
+    def _last_limits(self) -> Callable[[bytes], ServiceLimits]:
+        """Every policy is scored on the same load, and the threshold rule is tuned on the same day many times."""
+        radio = self.radio
+        task = replace(Task.on(self.network), max_load=1 - self.headroom)
+        return lru_cache(100)(lambda load: ServiceLimits.of(radio, replace(task, demand_mbps=np.frombuffer(load))))
+
+    def _too_slow(self, state: Evaluation, load_mbps: Floats) -> Bools:
+        if not self.scenario.radio.limits_speed:
+            return np.zeros(0, bool)
+        return np.asarray(state.sector_mbps < self._limits(load_mbps).speed.least_mbps)
+
+    def _quality(self, state: Evaluation, links: NDArray[Any], load_mbps: Floats) -> Quality:
+        limits = self._limits(load_mbps)
+        median_mbps, edge_mbps = _rates_mbps(state, links)
+        speeds = SpeedChange.between(limits.reference, state, self.sector_names)
+        return Quality(
+            coverage_lost=state.coverage_lost,
+            slow_share=state.slow,
+            median_mbps=median_mbps,
+            edge_mbps=edge_mbps,
+            over_limit=int((state.load > limits.load.most).sum()),
+            mean_mbps=state.speed_mbps,
+            worst_sector_loss=max(speeds.worst_loss, 0.0),
+            too_slow_share=int(self._too_slow(state, load_mbps).sum()) / len(self.network.sectors),
+        )
+
+
+def _rates_mbps(state: Evaluation, links: NDArray[Any]) -> tuple[float, float]:
+    """The median of users' rates, and the rate that the slowest 5 % stay under. Users count by their traffic."""
+    used = links["flow_mbps"] > 0
+    rate_mbps = links["peak_mbps"][used] * np.maximum(1 - state.load[links["station"][used]], 0)
+    below_mbps = np.bincount((rate_mbps / _RATE_STEP_MBPS + 0.5).astype(int), links["flow_mbps"][used], 1).cumsum()
+    median, edge = np.searchsorted(below_mbps, below_mbps[-1] * np.array([0.5, _EDGE_SHARE])).tolist()
+    return round(median * _RATE_STEP_MBPS, 1), round(edge * _RATE_STEP_MBPS, 1)

@@ -1,0 +1,1 @@
+"""The range model behind the model interface. planner/consolidation has its algorithms."""

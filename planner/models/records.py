@@ -1,0 +1,117 @@
+"""What a model is asked, and what it answers.
+
+A network's state is an array by station: the index of its channel, or `ASLEEP`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from planner.arrays import Bools, Floats, Ints
+from planner.formats.plan import Plan
+from planner.options import SolveOptions
+
+ASLEEP = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One search for the stations that carry a load at the lowest power. Arrays are by station."""
+
+    load_mbps: Floats
+    start: Ints | None  # None for a first plan, in which no switch has a price
+    keep_awake: Bools  # besides the scenario's own `must_stay_on`
+    keep_asleep: Bools
+    down: Bools  # failed or out of service; users' service is compared with all the others awake
+    headroom: Floats  # the share of its capacity that the plan leaves free
+    switch_price_w: float  # of each wake, sleep and retune
+    options: SolveOptions  # the algorithm, its budget and seed, and the running plan
+    live: bool = False  # the answer will be installed, so a minimum time or the headroom gives way to serving the load
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A search's state, and the request as it was met: a live search may have given up a part, and `notes` says so."""
+
+    channel: Ints
+    request: Request
+    plan: Plan | None = None  # where the algorithm has also allocated the load of the request
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """The threshold rule's settings by station, as shares of capacity."""
+
+    sleep_below: Floats
+    wake_above: Floats
+
+    def part(self, stations: Ints) -> "Thresholds":
+        """Those of these stations."""
+        return Thresholds(self.sleep_below[stations], self.wake_above[stations])
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """A quick evaluation of one state under one load."""
+
+    power_w: float
+    unserved_mbps: float
+    keeps_coverage: bool
+    too_slow: Bools  # by sector: whether it breaks the speed rule. Empty if there is no such rule
+
+    @property
+    def too_slow_share(self) -> float:
+        """Of the sectors."""
+        return float(self.too_slow.mean()) if len(self.too_slow) else 0.0
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What users get in one interval. The schedule format's `Service` describes the fields."""
+
+    coverage_lost: float
+    slow_share: float
+    median_mbps: float
+    edge_mbps: float
+    over_limit: int
+    mean_mbps: float
+    worst_sector_loss: float
+    too_slow_share: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a schedule keeps of each policy's interval. Only a model that knows users' speed gives `quality`."""
+
+    power_w: float
+    unserved_mbps: float
+    slice_power_w: list[float]
+    quality: Quality | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class StationFigures:
+    """One interval by station."""
+
+    power_w: Floats  # with its part of its shared units
+    load: Floats  # the share of its capacity that is used
+    speed_mbps: Floats  # the mean speed of its sector's users; NaN where the model has none
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """The full evaluation of one state under the load that really came."""
+
+    figures: Figures
+    stations: StationFigures
+    plan: Callable[[str], Plan]  # from the name of its algorithm; built only when it is needed
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What the model's verifier finds in a plan that was made before its load was known."""
+
+    faults: list[str]
+    coverage_lost: float = 0.0
+    slow_share: float = 0.0
+    mean_mbps: float | None = None
