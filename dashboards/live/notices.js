@@ -28,6 +28,7 @@ function troubles({ status, stations, o1 }) {
   const ids = (test) => stations.filter(test).map(({ id }) => id);
   const failed = o1 ? [] : ids((station) => station.state === "failed"); // the O1 card tells of its own
   const overloaded = ids((station) => isOverloaded(station, status));
+  const uncovered = ids((station) => !Object.keys(station.carried_by).length);
   const outOfService = ids((station) => station.out_of_service);
   const relief = [
     status.held_demand && "Release the held demand",
@@ -40,10 +41,11 @@ function troubles({ status, stations, o1 }) {
       next_step: relief,
       stations: overloaded,
     },
-    !status.unserved_mbps && status.plan_status === "overloaded" && {
-      cause: "The plan leaves cells without coverage, or was made for an overload",
+    !status.unserved_mbps && !status.radio && status.plan_status === "overloaded" && uncovered.length && {
+      cause: `No awake station is in reach of ${plural(uncovered.length, "cell")}`,
       effect: "Traffic that comes there would be dropped",
       next_step: relief,
+      stations: uncovered,
     },
     status.radio?.breach && {
       cause: `A limit is broken: ${status.radio.breach}`,

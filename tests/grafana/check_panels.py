@@ -45,7 +45,7 @@ def bundle():
     for name in ("package.json", "draw.jsx"):
         shutil.copy(HERE / name, BUILD)
     subprocess.run(["npm", "install", "--no-audit", "--no-fund", "--legacy-peer-deps"], cwd=BUILD, check=True)
-    flags = ["--bundle", "--outfile=bundle.js", "--log-level=error", "--define:global=window"]
+    flags = ["--bundle", "--outfile=bundle.js", "--log-level=error", "--define:global=window", "--loader:.ttf=empty"]
     subprocess.run([BUILD / "node_modules/.bin/esbuild", "draw.jsx", *flags], cwd=BUILD, check=True)
     (BUILD / "index.html").write_text(
         '<!doctype html><meta charset="utf-8"><link rel="stylesheet" href="bundle.css">'
