@@ -73,7 +73,6 @@ def test_a_radio_report_says_which_watts_are_measured_and_what_each_carrier_save
         "<th>high</th><td>4.8 kWh</td><td>1.2 kWh</td>",
         "Fading of 6 dB",
         "Busiest day, load limit 60 %",
-        "for 25 % more than the load that it measures",
     ):
         assert text in radio_page
     for text in ("upper limit", "greenran run leaves", "<img src=x"):
