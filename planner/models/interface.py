@@ -1,7 +1,7 @@
 """What plans, policies, schedules and the controller ask of a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -14,7 +14,7 @@ from planner.consolidation.transition.steps import NetworkState, StepLog, Transi
 from planner.errors import InputError, quoted
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
-from planner.models.records import ASLEEP, Answer, Audit, Request, Scored, Served, Thresholds
+from planner.models.records import ASLEEP, Answer, Audit, Reading, Request, Scored, Served, Thresholds
 from planner.options import SolveOptions
 
 
@@ -145,6 +145,16 @@ class SleepModel(ABC):
     @abstractmethod
     def serve(self, channel: Ints, load_mbps: Floats) -> Served:
         """Power and losses in this state."""
+
+    def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
+        """Reads many states under one load, each at the cost of one evaluation."""
+
+        def read(channel: Ints) -> Reading:
+            served = self.serve(channel, load_mbps)
+            broken = {"coverage": float(not served.keeps_coverage), "speed": served.too_slow_share}
+            return Reading(served.power_w, served.unserved_mbps, broken, {})
+
+        return read
 
     @abstractmethod
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:

@@ -65,6 +65,16 @@ class Served:
         return float(self.too_slow.mean()) if len(self.too_slow) else 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One state against every limit, with no words."""
+
+    power_w: float
+    unserved_mbps: float
+    broken: dict[str, float]  # by limit: the share of its stations or sectors that break it; 1 for the whole network
+    service: dict[str, float]  # the model's own figures of what users get
+
+
 @dataclass(frozen=True)
 class Quality:
     """What users get in one interval. The schedule format's `Service` describes the fields."""

@@ -30,7 +30,7 @@ def radio_results(outcomes: Mapping[PolicyName, Outcome]) -> RadioResults:
     ours, always_on = outcomes["forecast"], outcomes["always_on"]
     scenario = cast(RadioScenario, ours.run.model.scenario)
     return RadioResults(
-        service={policy: _service(outcome) for policy, outcome in outcomes.items()},
+        service={policy: service_of(outcome) for policy, outcome in outcomes.items()},
         carriers=_parts((station.carrier for station in scenario.stations), ours, always_on),
         sites=_parts(map(site_name, scenario.stations), ours, always_on),
         min_speed_mbps=scenario.radio.min_speed_mbps,
@@ -66,7 +66,7 @@ def overall_service(series: Service, traffic: Traffic, start: int) -> OverallSer
 
 def radio_point(outcome: Outcome, always_on: Outcome, fading_db: float = 0.0) -> RadioPoint:
     """The main figures of the compared period."""
-    ours, before = (overall_service(_service(one), one.traffic, one.compared_from) for one in (outcome, always_on))
+    ours, before = (overall_service(service_of(one), one.traffic, one.compared_from) for one in (outcome, always_on))
     return RadioPoint(
         max_load=round(1 - outcome.run.model.headroom, 12),
         fading_db=fading_db,
@@ -82,7 +82,7 @@ def radio_point(outcome: Outcome, always_on: Outcome, fading_db: float = 0.0) ->
     )
 
 
-def _service(outcome: Outcome) -> Service:
+def service_of(outcome: Outcome) -> Service:
     """What users get in each interval."""
     series = {key: tuple(getattr(one.quality, key) for one in outcome.figures) for key in Service.model_fields}
     return Service.model_validate(series)

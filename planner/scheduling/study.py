@@ -148,6 +148,24 @@ def make_schedule(
     )
 
 
+def replay_policy(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, policy: PolicyName) -> Outcome:
+    """One of a schedule's policies alone, in this process: decided, scored, and with every plan verified."""
+    model = _checked_model(scenario, traffic, options, today=None)
+    start = _first_forecast(traffic)
+    here = Executor(1).map
+    thresholds = None
+    if policy == "threshold":
+        warm_up = slice(start or None)
+        warm_up_mbps = traffic.mbps[warm_up].sum(axis=2)
+        rule = tune_threshold(model, options, traffic.interval_s, traffic.wall_s[warm_up], warm_up_mbps, here)
+        thresholds = thresholds_of(rule, model)
+    run = Run(policy, model, options)
+    [states] = simulate([run], thresholds, traffic, here, here)
+    outcome = Outcome.of(run, states, traffic, start)
+    score_outcomes([outcome], here, workers=1, keep=lambda verified_plan: None)
+    return outcome
+
+
 class TaskCounter:
     """Maps functions over tasks, with one count of progress over all its calls."""
 

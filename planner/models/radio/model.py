@@ -24,6 +24,7 @@ from planner.models.records import (
     Audit,
     Figures,
     Quality,
+    Reading,
     Request,
     Scored,
     Served,
@@ -151,6 +152,24 @@ class RadioSleepModel(SleepModel):
         keeps_coverage = state.coverage_lost <= self.scenario.radio.max_coverage_loss
         unserved_mbps = state.unserved * float(load_mbps.sum())
         return Served(state.power_w, unserved_mbps, keeps_coverage, self._too_slow(state, load_mbps))
+
+    def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
+        limits = self._limits(load_mbps)
+        total_mbps = float(load_mbps.sum())
+
+        def read(channel: Ints) -> Reading:
+            state = self.radio.evaluate(channel != ASLEEP, load_mbps)
+            excess = ((limit.name, limit.excess(state)) for limit in limits.each)
+            broken = {name: np.count_nonzero(over > 0) / max(len(over), 1) for name, over in excess}
+            service = {
+                "highest_load": float(state.load.max()),
+                "coverage_lost": state.coverage_lost,
+                "slow_share": state.slow,
+                "speed_mbps": state.speed_mbps,
+            }
+            return Reading(state.power_w, state.unserved * total_mbps, broken, service)
+
+        return read
 
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
         awake = channel != ASLEEP

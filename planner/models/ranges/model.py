@@ -1,6 +1,6 @@
 """The range model as a `SleepModel`. Load is allocated optimally over the awake stations within range."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -29,7 +29,18 @@ from planner.models.attribution import slice_power_w
 from planner.models.interface import SleepModel
 from planner.models.ranges import whole_plans
 from planner.models.ranges.threshold import threshold_interval
-from planner.models.records import ASLEEP, Answer, Audit, Figures, Request, Scored, Served, StationFigures, Thresholds
+from planner.models.records import (
+    ASLEEP,
+    Answer,
+    Audit,
+    Figures,
+    Reading,
+    Request,
+    Scored,
+    Served,
+    StationFigures,
+    Thresholds,
+)
 from planner.notices import UPPER_LIMIT
 from planner.options import SolveOptions
 
@@ -135,6 +146,21 @@ class RangeSleepModel(SleepModel):
     def serve(self, channel: Ints, load_mbps: Floats) -> Served:
         solution = allocate(with_load(self.problem, load_mbps), channel)
         return Served(solution.power_w, float(solution.unserved_mbps.sum()), True, np.zeros(0, bool))
+
+    def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
+        problem = with_load(self.problem, load_mbps)
+        can_be_covered = problem.in_reach_of(problem.has_radio)
+
+        def read(channel: Ints) -> Reading:
+            solution = allocate(problem, channel)
+            unserved_mbps = solution.unserved_mbps.sum(axis=1)
+            broken = {
+                "load": float((unserved_mbps > _NO_LOAD_MBPS).mean()),
+                "coverage": float((problem.uncovered(channel) & can_be_covered).mean()),
+            }
+            return Reading(solution.power_w, float(unserved_mbps.sum()), broken, {})
+
+        return read
 
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
         problem = replace(self.problem, demand_mbps=demand_mbps)
