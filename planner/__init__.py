@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from planner.formats.radio_scenario import RadioScenario
     from planner.formats.scenario import Scenario, read_scenario
     from planner.options import SolveOptions
+    from planner.policy.own import Situation
     from planner.radio.model import RadioModel
     from planner.radio.registry import RADIO_ALGORITHMS
     from planner.solving import reallocate, solve, verify_plan
@@ -25,6 +26,7 @@ __all__ = [
     "RadioModel",
     "RadioScenario",
     "Scenario",
+    "Situation",
     "SolveOptions",
     "VerificationError",
     "contention_graph",
@@ -45,6 +47,7 @@ _MODULES = {
     "RadioModel": "radio.model",
     "RadioScenario": "formats.radio_scenario",
     "Scenario": "formats.scenario",
+    "Situation": "policy.own",
     "SolveOptions": "options",
     "contention_graph": "consolidation.dissertation.graphs",
     "flow_graph": "consolidation.dissertation.graphs",
