@@ -174,7 +174,7 @@ class LoopState:
         stations = self.apps.stations
         health = self.run.network.health()
         if held := self.operator.holds(stations.position, self.apps.monitor.demand.clock_s()):
-            health = replace(health, holds=held | dict(health.holds))
+            health = replace(health, pinned=health.pinned.union(held), holds=held | dict(health.holds))
         return Moment(
             position=stations.position,
             assignment=stations.assignment,

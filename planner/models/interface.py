@@ -249,7 +249,7 @@ class SleepModel(ABC):
         """The request as a scenario, for an algorithm that reads one: its load, its pins and its headroom."""
         own_mbps = self.demand_mbps()
         mix = own_mbps + 1e-9 * (own_mbps.sum(axis=0) + 1e-9)  # an empty cell takes the whole network's mix of slices
-        scenario = self.with_demand(mix * (request.load_mbps / mix.sum(axis=1))[:, None])
+        scenario = self.with_demand(mix * (request.load_mbps / np.maximum(mix.sum(axis=1), 1e-300))[:, None])
         stations = (
             station.model_copy(update={"must_stay_on": True}) if pinned and station.channels != () else station
             for station, pinned in zip(scenario.stations, request.keep_awake, strict=True)
