@@ -61,7 +61,7 @@ def draw_power(figure: Figure, study: Study) -> None:
     axes.set_ylim(0, 1.08 * max(max(result.power_w) for result in policies.values()) or 1)
     time_axis(axes, study)
     mark_warm_up(axes, study, "warm-up")
-    figure.legend(loc="outside upper left", ncols=4)
+    figure.legend(loc="outside upper left", ncols=5)
 
 
 def draw_traffic(figure: Figure, study: Study) -> None:

@@ -8,14 +8,21 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from dashboards.report import figures, wording
+from dashboards.report.counters_model import counters_context
+from dashboards.report.first_page import first_page
 from dashboards.report.radio_model import radio_context
 from dashboards.report.range_model import range_context
 from dashboards.report.tariff import Tariff
-from planner.formats.radio_scenario import RadioScenario
 from planner.policy.forecast import DAY_S
-from planner.scheduling.notes import headroom_note, model_note, threshold_note
+from planner.scheduling import notes
 from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
+
+_BY_MODEL = {
+    "range": ("range_model.html", range_context),
+    "radio": ("sector_model.html", radio_context),
+    "counters": ("sector_model.html", counters_context),
+}
 
 
 def render_report(study: Study, tariff: Tariff, hours: SleepHours | None = None) -> str:
@@ -26,21 +33,22 @@ def render_report(study: Study, tariff: Tariff, hours: SleepHours | None = None)
     environment.filters.update(
         amount=wording.amount, percent=wording.percent, loss=wording.loss, duration=wording.duration, span=wording.span
     )
-    if isinstance(study.scenario, RadioScenario) and study.summary.radio:
-        template, context = "radio_model.html", radio_context(study, study.scenario, study.summary.radio, tariff, hours)
-    else:
-        template, context = "range_model.html", range_context(study, tariff)
+    template, model_context = _BY_MODEL[study.model.name]
     return environment.get_template(template).render(
         summary=study.summary,
         tariff=tariff,
         labels=study.summary.labels,
         colours=figures.POLICY_COLOURS,
-        model_note=model_note(study.scenario),
-        threshold_note=threshold_note(study),
-        headroom_note=headroom_note(study),
+        lead=first_page(study),
+        model_note=notes.model_note(study.scenario),
+        threshold_note=notes.threshold_note(study),
+        headroom_note=notes.headroom_note(study),
+        speed_rule_note=notes.speed_rule_note(study),
+        split_note=study.summary.compared and notes.split_note(study.summary.compared.split),
+        amendments_note=notes.amendments_note(study),
         charts=_charts(study),
         **_facts(study),
-        **context,
+        **model_context(study, tariff, hours),
     )
 
 
@@ -58,7 +66,6 @@ def _facts(study: Study) -> dict[str, Any]:
         "first": traffic.times[start],
         "last": traffic.times[-1] + timedelta(seconds=traffic.interval_s),
         "days": (len(traffic.times) - start) * traffic.interval_s / DAY_S,
-        "saved_kwh": summary.policies["always_on"].compared.energy_kwh - ours.compared.energy_kwh,
         "worst_share": float(lost.max()),
         "worst_time": traffic.times[start + int(lost.argmax())],
     }
@@ -66,7 +73,7 @@ def _facts(study: Study) -> dict[str, Any]:
 
 def _charts(study: Study) -> dict[str, str]:
     return {
-        "power": figures.embedded(figures.draw_power, 3.9, study),
-        "traffic": figures.embedded(figures.draw_traffic, 4.0, study),
-        "stations": figures.embedded(figures.draw_stations, min(5.2, 1 + 0.17 * len(study.scenario.stations)), study),
+        "power": figures.embedded(figures.draw_power, 3.3, study),
+        "traffic": figures.embedded(figures.draw_traffic, 3.2, study),
+        "stations": figures.embedded(figures.draw_stations, min(4.2, 1 + 0.17 * len(study.scenario.stations)), study),
     }

@@ -10,7 +10,7 @@ from dashboards.report import figures
 from planner.formats.radio_scenario import RadioScenario
 from planner.models.records import ASLEEP
 from planner.radio.extent import checked_positions_m
-from planner.scheduling.schedule import POLICY_LABELS, RadioResults, RadioSensitivity
+from planner.scheduling.schedule import RadioResults, RadioSensitivity
 from planner.scheduling.service import site_name
 from planner.scheduling.study import Study
 
@@ -18,17 +18,19 @@ _MOST_CARRIERS = 12  # in one chart
 
 
 def draw_rates(figure: Figure, study: Study, results: RadioResults) -> None:
-    """The median rate and that of the slowest 5 % over time, scheduled and always on."""
+    """The mean speed and that of the slowest 5 % over time: always on, today where that is known, and scheduled."""
     axes, edges = figure.subplots(), figures.time_edges(study)
-    for policy in ("always_on", "forecast"):
-        service, label = results.service[policy], POLICY_LABELS[policy]
+    shown = [policy for policy in study.summary.labels if policy in ("always_on", "today", "forecast")]
+    for policy in shown:
+        service = results.service[policy]
+        label = study.summary.labels[policy]
         style: dict[str, Any] = {"baseline": None, "color": figures.POLICY_COLOURS[policy]}
-        axes.stairs(service.median_mbps, edges, label=f"{label}, median", linewidth=1.8, **style)
+        axes.stairs(service.mean_mbps or (), edges, label=f"{label}, mean", linewidth=1.8, **style)
         axes.stairs(service.edge_mbps, edges, label=f"{label}, slowest 5 %", linewidth=0.8, **style)
     axes.set(ylabel="Mbit/s for a user", ylim=(0, None))
     figures.time_axis(axes, study)
     figures.mark_warm_up(axes, study)
-    figure.legend(loc="outside upper left", ncols=4)
+    figure.legend(loc="outside upper left", ncols=len(shown))
 
 
 def draw_carriers(figure: Figure, study: Study, scenario: RadioScenario) -> None:

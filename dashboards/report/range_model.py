@@ -13,6 +13,7 @@ from planner.consolidation.model.reach import map_points, server_matrix
 from planner.formats.scenario import Scenario
 from planner.scheduling.range_sensitivity import range_in_use
 from planner.scheduling.schedule import RangePoint
+from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
 
 _SCORING = "The real load is allocated optimally over a policy's awake stations; the rest is unserved."
@@ -21,13 +22,12 @@ _CALIBRATED = "Fitted to meter readings. The scenario's notes below say which ar
 _RULE = "It acts on the last interval's load, hands load to the emptiest neighbours, and keeps coverage."
 
 
-def range_context(study: Study, tariff: Tariff) -> dict[str, Any]:
-    """What range_model.html needs."""
+def range_context(study: Study, tariff: Tariff, hours: SleepHours | None) -> dict[str, Any]:
+    """What range_model.html needs. This model has no sleep hours."""
     scenario = study.scenario
     return {
         "assumptions": assumptions(study, tariff, _network(scenario), _SCORING, _RULE),
-        "sleep_power": _sleep_power(scenario),
-        "neighbor_rule": _neighbor_rule(scenario),
+        "model_rests_on": f"It assumes a sleep power of {_sleep_power(scenario)} and {_neighbor_rule(scenario)}.",
         "map": _map(study),
         "sensitivity": _sensitivity(study),
     }
@@ -38,7 +38,7 @@ def _map(study: Study) -> str | None:
         return None
     load_mbps, awake = study.traffic.mbps.mean(axis=0).sum(axis=1), figures.awake_shares(study)
     names = [station.id for station in study.scenario.stations]
-    return figures.embedded(figures.draw_places, 6.4, map_points(study.scenario), names, load_mbps, awake, "Time awake")
+    return figures.embedded(figures.draw_places, 5.2, map_points(study.scenario), names, load_mbps, awake, "Time awake")
 
 
 def _sensitivity(study: Study) -> dict[str, Any] | None:
@@ -47,15 +47,11 @@ def _sensitivity(study: Study) -> dict[str, Any] | None:
     own = next(point for point in found.ranges if point.neighbor_range_m == range_in_use(study.scenario))
     radios = [station for station in study.scenario.stations if station.channels != ()]
     sleep_share = sum(station.sleep_w for station in radios) / (sum(station.idle_w for station in radios) or 1)
-    savings = [point.saving_share for point in found.ranges]
-    savings += [item.saving_share for point in found.ranges for item in point.by_sleep_power]
     return {
         "policy": found.policy,
         "ranges": found.ranges,
         "own": own,
         "sleep_share": sleep_share,
-        "least": min(savings),
-        "most": max(savings),
         "chart": figures.embedded(_draw_sensitivity, 3.2, found.ranges, own, sleep_share),
     }
 

@@ -9,3 +9,13 @@ class Tariff(Record):
     price_per_kwh: NonNegative = 0.20
     currency: Id = "EUR"
     co2_kg_per_kwh: NonNegative = 0.25
+
+    @property
+    def has_own_price(self) -> bool:
+        """Whether the user gave it."""
+        return "price_per_kwh" in self.model_fields_set
+
+    @property
+    def has_own_co2(self) -> bool:
+        """Whether the user gave it."""
+        return "co2_kg_per_kwh" in self.model_fields_set

@@ -1,13 +1,16 @@
+import html
+import re
 import shutil
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from dashboards.report import figures, wording
+from dashboards.report import figures, sectors, wording
 from dashboards.report.page import render_report
 from dashboards.report.tariff import Tariff
 from planner.scheduling import ScheduleOptions, make_schedule
+from planner.scheduling.schedule import Part
 from tests.planner.scheduling.cases import masts, street, table
 
 MARKUP = "<img src=x onerror=alert(1)>${{7*7}}$東京"
@@ -26,9 +29,9 @@ def page():
 
 def test_the_report_states_the_saving_and_what_it_rests_on(page):
     # One station of two sleeps for 24 hours: 21.6 of 48.96 kWh.
-    for text in ("44.1 % less energy", "<b>21.6</b> kWh", "<b>10.8</b>", "<b>2.16</b> kg"):
+    for text in ("44.1 % less energy than all awake", "<b>21.6</b> kWh", "<b>10.8</b>", "<b>2.16</b> kg"):
         assert text in page
-    assert "All are assumed" in page
+    assert "All are assumed" in page and "placeholder" not in page and "Generated" not in page
     assert "a sleep power of 100 W and a neighbour range of 250 m" in page
 
 
@@ -61,7 +64,8 @@ def test_a_map_names_its_places_unless_they_are_many(count, named):
 def radio_page():
     changes = {"m0-high": {"id": MARKUP, "site": MARKUP, "measured": ["idle_w", "sleep_w"]}}
     traffic = table([[5, 10]] * 4, 12 * 3600.0)
-    study = make_schedule(masts(changes=changes), traffic, ScheduleOptions(effort=20), sensitivity=True)
+    scenario = masts(changes=changes).model_copy(update={"name": "city-2x1-seed0"})
+    study = make_schedule(scenario, traffic, ScheduleOptions(effort=20), sensitivity=True)
     return render_report(study, Tariff()).replace("\N{NO-BREAK SPACE}", " ")
 
 
@@ -77,6 +81,33 @@ def test_a_radio_report_says_which_watts_are_measured_and_what_each_carrier_save
         assert text in radio_page
     for text in ("upper limit", "greenran run leaves", "<img src=x"):
         assert text not in radio_page
+
+
+def first_page(report_text):
+    text = report_text.partition("<header>")[2].partition("<main")[0]
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", text)).split())
+
+
+def test_the_first_page_gives_the_price_in_speed_the_range_in_money_and_what_is_made_up(radio_page):
+    text = first_page(radio_page)
+    assert re.search(r"30.0 % less energy than all awake, with users' mean speed \d\d % lower", text)
+    assert re.search(r"The slowest 5 % .* less\. At its worst, .* a sector is \d\d % slower", text)
+    assert re.search(r"between \d+ % and \d+ %, or [\d.]+ to [\d.]+ EUR a year", text)
+    assert "0.20 EUR a kWh is a placeholder" in text and "Generated network" in text
+
+
+def test_the_first_page_leads_with_the_gain_over_today_even_if_there_is_none():
+    traffic, today = table([[5, 10]] * 4, 12 * 3600.0), np.array([[False, True]] * 4)
+    options = ScheduleOptions(effort=20, rules={"keep_awake": ["m0-high"]})
+    text = first_page(render_report(make_schedule(masts(), traffic, options, today=today), Tariff()))
+    assert "42.9 % more energy than today" in text and "today's sleep 30.0 %" in text
+
+
+def test_a_long_list_of_sites_ends_in_their_sum_and_a_short_one_is_whole():
+    sites = [(f"s{n}", Part(energy_kwh=1, always_on_kwh=2, asleep_share=0.5)) for n in range(60)]
+    assert sectors.with_rest_summed(sites[:44], 40) == sites[:44]
+    name, rest = sectors.with_rest_summed(sites, 40)[-1]
+    assert (name, rest.energy_kwh, rest.always_on_kwh) == ("The other 20 sites", 20, 40)
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_every_panel_is_drawn_with_data_in_its_unit(path, bundle, live):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1544, "height": 1800}, offline=True)
-        page.on("pageerror", errors.append)
+        page.on("pageerror", lambda error: errors.append(error) or print(error.stack))
         page.goto(bundle.as_uri())
         given = {"panels": panels, "results": results, "from": start, "to": end}
         for panel, fields in zip(panels, page.evaluate("(given) => drawDashboard(given)", given), strict=True):
@@ -82,7 +82,9 @@ def test_every_panel_is_drawn_with_data_in_its_unit(path, bundle, live):
 
 
 def check_panel(panel, fields, drawn):
-    assert fields, f"{panel['title']} has no data"
+    assert fields or "noValue" in panel["fieldConfig"]["defaults"], f"{panel['title']} has no data"
+    if not fields:
+        return
     if panel["type"] == "geomap":
         assert {field["name"] for field in fields if field["type"] == "number"} == {"latitude", "longitude", "Value"}
         fields = [field for field in fields if field["name"] == "Value"]

@@ -87,7 +87,7 @@ const BODIES = {
       renderValue={({ value, ...place }) => (
         <BarGauge
           {...place} value={value.display} field={value.field} theme={theme} displayMode={panel.options.displayMode}
-          display={value.view?.getFieldDisplayProcessor(value.colIndex)} showUnfilled
+          display={value.view?.getFieldDisplayProcessor(value.colIndex)} text={panel.options.text} showUnfilled
         />
       )}
     />
@@ -102,7 +102,9 @@ const BODIES = {
 
 function Panel({ panel, ...rest }) {
   const { x, y, w, h } = panel.gridPos;
-  const Body = BODIES[panel.type] ?? (() => <p>Grafana does not publish its {panel.type} panel.</p>);
+  const Unpublished = () => <p>Grafana does not publish its {panel.type} panel.</p>;
+  const Empty = () => <p>{panel.fieldConfig.defaults.noValue}</p>;
+  const Body = rest.frames.length ? (BODIES[panel.type] ?? Unpublished) : Empty;
   return (
     <section id={`panel-${panel.id}`} style={{ position: "absolute", left: x * COLUMN_PX + GAP_PX, top: y * ROW_PX + GAP_PX }}>
       <PanelChrome title={panel.title} width={w * COLUMN_PX - GAP_PX} height={h * ROW_PX - GAP_PX}>

@@ -1,6 +1,7 @@
 # An invented town: 20 stations of three generations, shared by three MVNOs.
 version: 1
 name: town
+notes: ["This network is generated, and is not a real one."]
 slices:
   - {id: aurora, priority: 1}
   - {id: bolt}

@@ -12,6 +12,7 @@ from dashboards.grafana.builder.panels import (
     DATASOURCE,
     against_baseline,
     alarm,
+    as_losses,
     bars,
     figure,
     graph,
@@ -128,7 +129,7 @@ def _radio() -> Panels:
     yield graph("The saving and its price", price, "percentunit", "Against all stations in service awake.", 8)
     losses = "1 - greenran_user_speed_sector_bytes_per_second / greenran_user_speed_sector_baseline_bytes_per_second"
     about_losses = "The share of their users' speed with all awake."
-    yield bars("Sectors that lose most", "{{sector}}", f"topk(8, {losses})", "percentunit", about_losses, 8).max(1)
+    yield as_losses(bars("Sectors that lose most", "{{sector}}", f"topk(8, {losses})", "percentunit", about_losses, 8))
     yield figure("Coverage kept", f"1 - {lost}", "percentunit", "Of the area covered with all awake.", decimals=2)
     yield figure("Slow traffic", slow["now"], "percentunit", about_slow, decimals=1)
     yield figure("Highest load", f"max({load})", "percentunit", "Of any station's resource blocks.", decimals=0)

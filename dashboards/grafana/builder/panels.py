@@ -71,6 +71,8 @@ def graph(title: str, series: Mapping[str, str], unit: str, about: str, span: in
         panel.with_target(query(expression, legend).range().ref_id(ref_id))
     panel.color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.PALETTE_CLASSIC))
     panel.tooltip(common.VizTooltipOptions().mode(kinds.TooltipDisplayMode.MULTI).sort(kinds.SortOrder.DESCENDING))
+    if unit == "percentunit":
+        panel.axis_soft_max(0.01)  # else a line that stays at zero gets an axis up to 10,000 %
     return panel.legend(_legend()).axis_soft_min(0).line_width(2).show_points(kinds.VisibilityMode.NEVER)
 
 
@@ -94,8 +96,14 @@ def bars(title: str, legend: str, expression: str, unit: str, about: str, span: 
     """A bar for each series, as it is at the end of the time range."""
     panel = bargauge.Panel().title(title).description(about).datasource(DATASOURCE).span(span).height(9).unit(unit)
     panel.with_target(query(expression, legend).instant()).reduce_options(_last()).min(0).color_scheme(_fixed(GREEN))
+    panel.text(common.VizTextDisplayOptions().title_size(13).value_size(15))  # else few bars get huge letters
     panel.display_name("${__series.name}")  # a lone bar has no name otherwise
     return panel.orientation(kinds.VizOrientation.HORIZONTAL).display_mode(kinds.BarGaugeDisplayMode.BASIC)
+
+
+def as_losses(panel: bargauge.Panel) -> bargauge.Panel:
+    """For shares of which more is worse, and which should not look green."""
+    return panel.max(1).color_scheme(_fixed(ORANGE))
 
 
 def state_timeline(expression: str = "greenran_station_state", legend: str = "{{station}}") -> statetimeline.Panel:
