@@ -5,6 +5,7 @@ import sys
 
 NAMES = (
     "radio",
+    "maps",
     "consolidation",
     "tiles",
     "transitions",

@@ -1,4 +1,4 @@
-"""`python -m benchmarks ns3`: the model's load and speeds beside ns-3's LTE. Needs g++ and libns3-dev."""
+"""`python -m benchmarks.ns3`: the model's load and speeds beside ns-3's LTE. Needs g++ and libns3-dev."""
 
 import argparse
 import subprocess

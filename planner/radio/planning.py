@@ -1,5 +1,6 @@
 """From a radio scenario to a verified plan."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,8 +14,10 @@ from planner.errors import InputError, RefusedPlan, listed, quoted
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.options import SolveOptions
+from planner.radio.auto import search
 from planner.radio.auto.loading import load_kernels, load_model_kernels
 from planner.radio.bound import can_be_bounded, lower_bound_w
+from planner.radio.margins import margins_note, margins_of, with_margins
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.plans import make_plan
 from planner.radio.registry import find_radio_algorithm
@@ -23,6 +26,7 @@ from planner.radio.task import Found, ServiceLimits, Task
 from planner.radio.verifier import Verifier
 
 _BOUND_SHARE = 0.1  # of the search's time
+_PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
 _FINISHING = 6.5  # writing and verifying the plan take about this many times as long as making the model
 
 
@@ -37,11 +41,16 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     task = _task(network, options)
     model = RadioModel(network, workers=options.workers)
     base = model.evaluate(~task.out_of_service)
+    careful = with_margins(model, task)
     left_s = options.time_limit_s - (time.monotonic() - started) - _FINISHING * model.built_s
     left_s = max(left_s, options.time_limit_s / 4)
     bound_s = _BOUND_SHARE * left_s if options.algorithm == "auto" and can_be_bounded(model) else 0.0
-    found = algorithm(model, task, replace(options, time_limit_s=left_s - bound_s))
+    pricing_s = _PRICING_SHARE * left_s if bound_s and careful is not task else 0.0
+    found = algorithm(model, careful, replace(options, time_limit_s=left_s - bound_s - pricing_s))
     notes, down = tuple(_notes(network, base, found)), sorted(options.keep_asleep)
+    if margins := margins_of(model):
+        cost_w = _cost_of_margins_w(model, task, found.awake, options, pricing_s) if pricing_s else None
+        notes += (margins_note(network, margins, cost_w and cost_w / base.power_w),)
     plan_of = partial(make_plan, algorithm=options.algorithm, baseline_w=base.power_w, notes=notes, out_of_service=down)
     plan = plan_of(scenario, model, found.awake)
     bound_w = None
@@ -51,8 +60,8 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     if Verifier(scenario, options.workers).faults(plan):
         # The two sum distant interference differently, which can tip a station that is right at its limit.
         model = RadioModel(network, workers=options.workers)
-        limits = ServiceLimits.of(model, task).with_grid_margins(times=2.3)
-        plan = _verified(scenario, plan_of(scenario, model, repair(model, task, limits, found.awake)))
+        limits = ServiceLimits.of(model, careful).with_grid_margins(times=2.3)
+        plan = _verified(scenario, plan_of(scenario, model, repair(model, careful, limits, found.awake)))
     return plan.model_copy(update={"lower_bound_w": bound_w, "solve_s": time.monotonic() - started})
 
 
@@ -81,6 +90,13 @@ def _task(network: Network, options: SolveOptions) -> Task:
         previous = awake_in(options.previous, network.station_ids)
         task = task.after(network, previous, options.wake_price_w, options.sleep_price_w)
     return replace(task, out_of_service=np.array([name in options.keep_asleep for name in network.station_ids]))
+
+
+def _cost_of_margins_w(model: RadioModel, task: Task, awake: Bools, options: SolveOptions, time_s: float) -> float:
+    """What a short search from this plan saves besides, once it may use up the margins."""
+    effort = options.effort and math.ceil(_PRICING_SHARE * options.effort)
+    bolder = search(model, replace(task, previous=awake), Budget.from_now(time_s, effort), options.seed)
+    return model.evaluate(awake).power_w - model.evaluate(bolder).power_w
 
 
 def _notes(network: Network, base: Evaluation, found: Found) -> Iterator[str]:

@@ -24,7 +24,8 @@ class Task:
 
     `keep_awake` and `keep_asleep` pin stations, and `keep_asleep` wins. Stations that are `out_of_service` sleep too,
     and service is compared with all the others awake. `awake_price_w` is added to the watts of a station that is
-    awake, and may be negative. The search starts from `previous`.
+    awake, and may be negative. The search starts from `previous`. The factors are margins for fading, by which a
+    sleep may turn out worse than the model says.
     """
 
     demand_mbps: Floats
@@ -34,6 +35,8 @@ class Task:
     out_of_service: Bools
     awake_price_w: Floats
     previous: Bools | None = None
+    load_factor: float | Floats = 1.0
+    speed_loss_factor: float | Floats = 1.0
 
     @classmethod
     def on(cls, network: Network, demand_mbps: Floats | None = None) -> "Task":
@@ -113,7 +116,8 @@ class ServiceLimits:
         """Against all stations awake that are in service."""
         reference = model.evaluate(~task.out_of_service, task.demand_mbps)
         limits = cls(reference, tuple(kind.against(model.network, reference) for kind in LIMITS))
-        return limits.replacing(limits.load.at(task.max_load))
+        limits = limits.replacing(limits.load.at(task.max_load, task.load_factor))
+        return limits.replacing(limits.speed.allowing_for(task.speed_loss_factor))
 
     def __getitem__(self, name: str) -> Limit:
         return next(limit for limit in self.each if limit.name == name)

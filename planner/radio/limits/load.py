@@ -30,9 +30,13 @@ class LoadLimit(Limit):
     def __array__(self, dtype: object = None, copy: object = None) -> Floats:
         return self.bound
 
-    def at(self, max_load: float | Floats) -> Self:
-        """With this in the place of the setting."""
-        return replace(self, bound=_most(max_load, self.reference))
+    def at(self, max_load: float | Floats, factor: float | Floats = 1.0) -> Self:
+        """With this in the place of the setting, for a load that may be `factor` times the model's.
+
+        If the load with all awake is measured, only its rise can be.
+        """
+        known = self.reference * self.network.settings.loads_measured
+        return replace(self, bound=_most(max_load - (max_load - known) * (1 - 1 / factor), self.reference))
 
     @classmethod
     def measure(cls, network: Network, state: Evaluation) -> Floats:

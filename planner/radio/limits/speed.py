@@ -1,5 +1,8 @@
 """`radio.min_speed_mbps` and `radio.max_speed_loss`: each sector's users keep a mean speed."""
 
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from planner.arrays import Floats, Ints
@@ -24,6 +27,15 @@ class SpeedLimit(Limit):
     def least_mbps(self) -> Floats:
         """The lowest mean speed that each sector may have."""
         return self.bound
+
+    def allowing_for(self, factor: float | Floats) -> Self:
+        """For a loss of speed whose logarithm may be `factor` times the model's. The factor is by station."""
+        if np.isscalar(factor) and factor == 1:
+            return self
+        by_sector = np.ones(len(self.bound))
+        np.maximum.at(by_sector, self.network.sectors.of_station, factor)
+        kept = np.divide(self.bound, self.reference, out=np.zeros(len(self.bound)), where=self.reference > 0)
+        return replace(self, bound=self.reference * kept ** (1 / by_sector))
 
     @classmethod
     def measure(cls, network: Network, state: Evaluation) -> Floats:
