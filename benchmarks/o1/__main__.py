@@ -1,4 +1,4 @@
-"""`python -m benchmarks.o1 [week|holes|faults|size]`. With no trial named, each runs at a small size."""
+"""`python -m benchmarks.o1 [week|holes|faults|watchdog|size]`. With no trial named, each runs at a small size."""
 
 import argparse
 import logging
@@ -15,7 +15,7 @@ from topologies.generators.day import hourly_traffic_table
 def main() -> None:
     """Run the trials that the arguments name."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trial", nargs="?", choices=["week", "holes", "faults", "size"])
+    parser.add_argument("trial", nargs="?", choices=["week", "holes", "faults", "watchdog", "size"])
     parser.add_argument("--scenario", type=Path, help="for the radio model; default: a generated city of 150 cells")
     parser.add_argument("--traffic", type=Path, help="its table of load; default: a generated week")
     parser.add_argument("--days", type=float, default=1.0)
@@ -35,6 +35,8 @@ def main() -> None:
             holes.run(scenario, load, given.days, given.seeds)
     if given.trial in (None, "faults"):
         faults.run(given.count, seed=0)
+    if given.trial in (None, "watchdog"):
+        faults.watchdog(given.seeds)
     if given.trial in (None, "size"):
         size.run(given.count)
 

@@ -7,16 +7,25 @@ import random
 import signal
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import cycle, islice
 from pathlib import Path
 from unittest.mock import patch
 
-from benchmarks.o1.simulation import Simulation, steady_load
+from benchmarks.o1.bad_day import (
+    BEFORE_THE_REPEATED_HOUR_S,
+    CAPACITY_CELLS,
+    CITY,
+    LOOP_FAULTS,
+    NETCONF_FAULTS,
+    POLL_S,
+    BadDay,
+    random_day,
+)
 from benchmarks.tables import print_head, print_row
-from controller_apps.cells.journal import Cause
-from controller_apps.o1.connecting import open_nodes, open_southbound
+from controller_apps.cells.audit import Cause
+from controller_apps.o1.connecting import open_nodes, open_switcher
 from planner.formats.yaml_writer import to_yaml
-from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 from topologies.o1_simulator.fleet import Fleet
 from topologies.o1_simulator.node import ADMINISTRATIVE
@@ -24,40 +33,59 @@ from topologies.o1_simulator.protocol import NetconfSession
 from topologies.o1_simulator.ssh_server import USER, serving
 
 _CAUSE = Cause("benchmark", "faults")
-_CITY = city_scenario(48, 1, load=0.4)
-_CAPACITY_CELLS = [station.id for station in _CITY.stations if not station.must_stay_on]
-_KINDS = ("kill -9", Fault.DROP, Fault.REFUSE, Fault.LOSE, Fault.HELD_LOCK, Fault.UNREACHABLE)
+_SSH_FAULTS = ("kill -9", *NETCONF_FAULTS)
+_REPEATED_HOUR = "repeated hour"
+_LOOP_FAULTS = (*LOOP_FAULTS, _REPEATED_HOUR)
+_MOST_LOSS = 0.01
 _SPEED = 3000.0
 _REQUESTS = 90  # somewhat fewer than one round makes, so that each fault strikes
 
 
 def run(count: int, seed: int) -> None:
-    """A seventh of the faults are late files, under the closed loop. The others strike real processes, over SSH."""
-    rng, late = random.Random(seed), count // 7
+    """The faults of NETCONF strike real processes, over SSH. The others strike the closed loop, on virtual time."""
+    rng = random.Random(seed)
+    in_loop = count * len(_LOOP_FAULTS) // (len(_LOOP_FAULTS) + len(_SSH_FAULTS))
     with tempfile.TemporaryDirectory() as name:
-        results = asyncio.run(_over_ssh(Path(name), count - late, rng))
-    with tempfile.TemporaryDirectory() as name:
-        results += _late_files(Path(name), late, rng)
-    print_head("Fault", "Times", "Cells off before the restore", "Ours left asleep", "Locks of others", "Lifted")
-    for kind in (*_KINDS, Fault.LATE_FILES):
-        print_row(kind, *(results[kind, key] for key in ("times", "off", "asleep", "locks", "lifted")))
+        results = asyncio.run(_over_ssh(Path(name), count - in_loop, rng))
+    losses = defaultdict(list)
+    for kind in islice(cycle(_LOOP_FAULTS), in_loop):
+        with tempfile.TemporaryDirectory() as name:
+            losses[kind] += _in_the_loop(Path(name), kind, rng, results)
+    print_head(
+        "Fault", "Times", "Cells off", "Left asleep", "Locks of others", "Lifted", "Over 1 % lost", "Worst period"
+    )
+    for kind in (*_SSH_FAULTS, *_LOOP_FAULTS):
+        figures = (results[kind, key] for key in ("times", "off", "asleep", "locks", "lifted"))
+        bad_periods = f"{sum(loss > _MOST_LOSS for loss in losses[kind])} of {len(losses[kind])}"
+        print_row(kind, *figures, *((bad_periods, f"{max(losses[kind]):.2%}") if losses[kind] else ("", "")))
+
+
+def watchdog(days: int) -> None:
+    """Random days of faults that overlap."""
+    totals = Counter()
+    for seed in range(days):
+        with tempfile.TemporaryDirectory() as name:
+            totals.update(random_day(Path(name), seed, steps=40, backlog_files=200))
+    print_head("Runs", *(key.capitalize() for key in totals))
+    print_row(days, *totals.values())
 
 
 def _switch(folder: Path, first: list[str], second: list[str]) -> None:
-    with open_nodes(folder / "quick.yaml") as (nodes, sessions), open_southbound(nodes, sessions, folder) as south:
-        south.sleep(first, _CAUSE)
-        south.wake(set(first) - set(second), _CAUSE)
-        south.sleep(second, _CAUSE)
+    with open_nodes(folder / "quick.yaml") as (nodes, driver), open_switcher(nodes, driver, folder) as switcher:
+        switcher.sleep(first, _CAUSE)
+        switcher.wake(set(first) - set(second), _CAUSE)
+        switcher.sleep(second, _CAUSE)
 
 
 def _restore(folder: Path) -> None:
-    with open_nodes(folder / "patient.yaml") as (nodes, sessions), open_southbound(nodes, sessions, folder) as south:
-        south.restore(_CAUSE)
+    with open_nodes(folder / "patient.yaml") as (nodes, driver), open_switcher(nodes, driver, folder) as switcher:
+        switcher.restore(_CAUSE)
 
 
 async def _over_ssh(folder: Path, count: int, rng: random.Random) -> Counter:
-    started_s, results = time.time(), Counter()
-    fleet = Fleet(_CITY, lambda: (time.time() - started_s) * _SPEED)
+    started_s = time.time()
+    results = Counter()
+    fleet = Fleet(CITY, lambda: (time.time() - started_s) * _SPEED)
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload([__name__])
     async with serving(fleet.nodes.values()) as listening:
@@ -72,9 +100,10 @@ async def _over_ssh(folder: Path, count: int, rng: random.Random) -> Counter:
             (folder / f"{name}.yaml").write_text(to_yaml(data))
         number = 0
         while number < count:
-            kind, theirs = _KINDS[number % len(_KINDS)], set(rng.sample(_CAPACITY_CELLS, 3))
+            kind = _SSH_FAULTS[number % len(_SSH_FAULTS)]
+            theirs = set(rng.sample(CAPACITY_CELLS, 3))
             fleet.set_faults({Fault.LOCKED: theirs})
-            child = processes.Process(target=_switch, args=(folder, *(rng.sample(_CAPACITY_CELLS, 20) for _ in "ab")))
+            child = processes.Process(target=_switch, args=(folder, *(rng.sample(CAPACITY_CELLS, 20) for _ in "ab")))
             if await _strike(child, kind, rng.randrange(_REQUESTS), fleet):
                 number += 1
                 results[kind, "times"] += 1
@@ -106,22 +135,25 @@ async def _strike(child, kind: str, after_requests: int, fleet: Fleet) -> bool:
     return next(seen) > after_requests
 
 
-def _late_files(folder: Path, count: int, rng: random.Random) -> Counter:
-    results = Counter()
-    with Simulation(_CITY, steady_load(_CITY), folder, limits={"hold_awake_s": 900}) as run:
-        for _ in range(count):
-            theirs = set(rng.sample(_CAPACITY_CELLS, 3))
-            run.fleet.set_faults({Fault.LOCKED: theirs})
-            run.call(run.network.resume(_CAUSE))
-            run.periods(2)
-            run.fleet.set_faults({Fault.LOCKED: theirs, Fault.LATE_FILES: rng.sample(list(run.fleet.nodes), 2)})
-            run.wait(rng.uniform(0, 3600))
-            results[Fault.LATE_FILES, "times"] += 1
-            results[Fault.LATE_FILES, "off"] += len(_off(run.fleet) - theirs)
-            run.call(run.network.restore(_CAUSE))
-            run.wait(60)
-            _count(results, Fault.LATE_FILES, run.fleet, theirs)
-    return results
+def _in_the_loop(folder: Path, kind: str, rng: random.Random, results: Counter) -> list[float]:
+    """The fault lasts one to six periods, at a random time of day. Returns each period's loss."""
+    is_autumn = kind == _REPEATED_HOUR
+    with BadDay(folder, rng, BEFORE_THE_REPEATED_HOUR_S if is_autumn else None) as day:
+        day.wait(rng.randint(4, 6) * POLL_S)
+        results[kind, "times"] += 1
+        results[kind, "off"] += len(day.ours_off())
+        day.begin(kind)
+        day.wait(2 * POLL_S)
+        if kind == "clock set back":
+            for cell in CAPACITY_CELLS:
+                day.fleet.set_fault(Fault.SURGE, cell)
+        day.wait(rng.randint(16 if is_autumn else 1, 16) * POLL_S)
+        if kind == Fault.PENDING_EDIT:  # a node that is written only through its candidate must wait for this
+            day.end(kind)
+        day.call(day.network.restore(_CAUSE))
+        day.wait(POLL_S)
+        _count(results, kind, day.fleet, day.their_locks)
+        return day.losses()
 
 
 def _off(fleet: Fleet) -> set[str]:

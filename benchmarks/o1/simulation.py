@@ -4,20 +4,19 @@ import asyncio
 
 import numpy as np
 
-from benchmarks.o1.rig import MONDAY_S, Rig
+from benchmarks.o1.rig import MONDAY_S, Rig, VirtualClock
 from benchmarks.virtual import Virtual
-from controller_apps.cells.clock import NetworkClock
-from controller_apps.cells.network import O1Network
+from controller_apps.cells.network import SupervisedNetwork
 from greenran.running.o1_run import DEFAULT_SETTINGS
-from topologies.o1_simulator.air import Air, Load
+from topologies.o1_simulator.air import Load, SimulatedRadio
 from topologies.o1_simulator.reporting import PERIOD_S, Reporter
 
 
-class _LoopTime(NetworkClock):
+class _LoopTime(VirtualClock):
     def __init__(self, loop, start_s):
         self._loop, self._start_s = loop, start_s
 
-    def now_s(self):
+    def monotonic_s(self):
         return self._start_s + self._loop.time()
 
     def sleep(self, seconds):
@@ -40,13 +39,13 @@ class Simulation(Virtual):
             self.rig.restart()
         else:
             self._end_s = load.start_s + self._files_s
-            self.rig = Rig(self.base, folder, _LoopTime(self.loop, self._end_s), **limits)
-            self.fleet, self._air = self.rig.fleet, Air(self.base, self.rig.fleet, load, fading_db, seed)
+            self.rig = Rig(self.base, folder / "state", _LoopTime(self.loop, self._end_s), **limits)
+            self.fleet = self.rig.fleet
+            self.radio = SimulatedRadio(self.base, self.rig.fleet, load, fading_db, seed)
             (folder / "pm").mkdir()
-            self._reporter = Reporter(folder / "pm", self.fleet, self._files_s)
-        rig = self.rig
-        self.network = O1Network(
-            self.base, rig.nodes, rig.southbound, folder / "pm", self.mode, self.settings.hysteresis
+            self.reporter = Reporter(folder / "pm", self.fleet, self._files_s)
+        self.network = SupervisedNetwork(
+            self.base, self.rig.switcher, folder / "pm", self.mode, self.settings.hysteresis
         )
         self._reporting = self.loop.create_task(self._report())
         super().start()
@@ -64,9 +63,9 @@ class Simulation(Virtual):
 
     async def _report(self):
         while True:
-            await asyncio.sleep(self._end_s - self.rig.clock.now_s())
-            counters, truth = self._air.period(self._end_s, self._files_s)
-            self._reporter.report(self._end_s, counters)
+            await asyncio.sleep(self._end_s - self.rig.clock.monotonic_s())
+            counters, truth = self.radio.period(self._end_s, self._files_s)
+            self.reporter.report(self._end_s, counters)
             self.truths.append(truth)
             self._end_s += self._files_s
 

@@ -1,4 +1,4 @@
-"""Many nodes, each with its own SSH server, switched by the southbound in this process."""
+"""Many nodes, each with its own SSH server, switched by the switcher in this process."""
 
 import asyncio
 import multiprocessing
@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import print_head, print_row
-from controller_apps.cells.journal import Cause
-from controller_apps.o1.connecting import open_nodes, open_southbound
+from controller_apps.cells.audit import Cause
+from controller_apps.o1.connecting import open_nodes, open_switcher
 from greenran.running.lifetime import allow_many_files
 from planner.formats.yaml_writer import to_yaml
 from topologies.generators import city_scenario
@@ -47,16 +47,20 @@ def run(count: int) -> None:
         server.start()
         assert ready.wait(300)
         print_head("Work", "Nodes", "Cells", "Failed", "Seconds", "Controller's CPU, s")
-        with open_nodes(folder / "nodes.yaml") as (nodes, sessions), open_southbound(nodes, sessions, folder) as south:
-            cells = [station for station in south.node_of if not station.endswith("-800")]
+        with open_nodes(folder / "nodes.yaml") as (nodes, driver), open_switcher(nodes, driver, folder) as switcher:
+            cells = [station for station in switcher.node_of if not station.endswith("-800")]
             for label, work, left_off in (
-                ("Log in, read, shut down, lock", lambda: south.survey() and south.sleep(cells, cause), len(cells)),
-                ("Log in, restore, see all on the air", lambda: south.restore(cause)[1], 0),
+                (
+                    "Log in, read, shut down, lock",
+                    lambda: switcher.survey() and switcher.sleep(cells, cause),
+                    len(cells),
+                ),
+                ("Log in, restore, see all on the air", lambda: switcher.restore(cause)[1], 0),
             ):
-                sessions.close()
+                driver.close()
                 started, cpu = time.monotonic(), time.process_time()
                 failures = work()
                 times = f"{time.monotonic() - started:.1f}", f"{time.process_time() - cpu:.1f}"
                 print_row(label, f"{len(nodes.nodes):,}", f"{len(cells):,}", len(failures), *times)
-                assert sum(state != "on" for state in south.survey().states.values()) == left_off
+                assert sum(state != "on" for state in switcher.survey().states.values()) == left_off
         server.kill()

@@ -2,14 +2,24 @@
 
 import time
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from typing import Annotated
 
-from controller_apps.o1.nodes import SimulatedTime
+from pydantic import Field
+
+from planner.formats.documents import Positive, Record
+
+
+class SimulatedTime(Record):
+    """The simulator's clock: it read `start_s` at the Unix time `started_at_s`, and runs `speed` times as fast."""
+
+    speed: Positive
+    start_s: Annotated[float, Field(strict=True, ge=0, le=1e11)]
+    started_at_s: Annotated[float, Field(strict=True, ge=0, le=1e11)]
 
 
 @dataclass
 class NetworkClock:
-    """Performance files, calendars and the limits' durations all use this time."""
+    """Performance files and calendars use `now_s`. Ages and waits use `monotonic_s`, which nobody can set."""
 
     simulated: SimulatedTime | None = None
 
@@ -24,11 +34,10 @@ class NetworkClock:
             return time.time()
         return self.simulated.start_s + (time.time() - self.simulated.started_at_s) * self.speed
 
+    def monotonic_s(self) -> float:
+        """Seconds that pass as fast as `now_s`, but never jump."""
+        return time.monotonic() * self.speed
+
     def sleep(self, seconds: float) -> None:
         """Block for that much of the network's time."""
         time.sleep(seconds / self.speed)
-
-
-def stamp(unix_s: float) -> str:
-    """A time as the audit trail and the routes show it."""
-    return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="seconds")

@@ -62,7 +62,7 @@ class CalendarEntry(Record):
         return first <= now.time() < last if first < last else not last <= now.time() < first
 
 
-class Limits(Record):
+class SwitchingLimits(Record):
     """docs/o1.md explains each key. Stations are named by id, or by a pattern with `*` and `?`."""
 
     max_switched: Annotated[int, Field(strict=True, ge=1, le=1_000_000), WHOLE] = 100

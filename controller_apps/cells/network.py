@@ -9,19 +9,20 @@ from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
+from controller_apps.cells.audit import Cause
 from controller_apps.cells.clock import NetworkClock
-from controller_apps.cells.closed_loop.consent import Mode, Proposal
+from controller_apps.cells.closed_loop.consent import Mode
+from controller_apps.cells.closed_loop.notices import notices_of
+from controller_apps.cells.closed_loop.proposals import Proposal
 from controller_apps.cells.closed_loop.supervisor import Supervisor
 from controller_apps.cells.closed_loop.view import O1Status
-from controller_apps.cells.journal import Cause
-from controller_apps.cells.switching import Southbound
+from controller_apps.cells.driver import Failures
+from controller_apps.cells.switching import Switcher
 from controller_apps.clock import Clock
 from controller_apps.errors import NetworkError
 from controller_apps.intent.constraints import Block, Demand
 from controller_apps.network.interface import Change, Health, Network, Pause, Readings
 from controller_apps.network.position import Position
-from controller_apps.o1.netconf.edits import Failures
-from controller_apps.o1.nodes import NodesFile
 from controller_apps.state.store import Store
 from planner.errors import quoted
 from planner.formats.plan import Plan
@@ -34,11 +35,12 @@ class LoopClock(Clock):
     """The network's time for the control loop, in the time zone of the nodes file."""
 
     def __init__(self, clock: NetworkClock, timezone: str) -> None:
-        self._clock, self._zone = clock, ZoneInfo(timezone)
+        self._clock = clock
+        self._zone = ZoneInfo(timezone)
 
     def monotonic_s(self) -> float:
         """As fast as the network's time."""
-        return time.monotonic() * self._clock.speed
+        return self._clock.monotonic_s()
 
     def unix_s(self) -> float:
         """The network's time."""
@@ -54,27 +56,33 @@ class LoopClock(Clock):
         await asyncio.sleep(seconds / self._clock.speed)
 
 
-class O1Network(Network):
-    """Runs the supervisor's blocking work in threads, one piece at a time. Any thread may read `status`."""
+class SupervisedNetwork(Network):
+    """Runs the supervisor's blocking work in threads, one piece at a time."""
 
     polices_slices = False
 
     def __init__(
-        self,
-        scenario: RadioScenario,
-        nodes: NodesFile,
-        southbound: Southbound,
-        pm_dir: Path,
-        mode: Mode,
-        hysteresis: float,
+        self, scenario: RadioScenario, switcher: Switcher, pm_dir: Path, mode: Mode, hysteresis: float
     ) -> None:
-        self.journal = southbound.journal
-        self.status: O1Status | None = None
-        self._scenario, self._southbound, self._hysteresis = scenario, southbound, hysteresis
-        self._supervisor = Supervisor(scenario, nodes, southbound, pm_dir, mode)
+        self.journal = switcher.journal
+        self._scenario = scenario
+        self._switcher = switcher
+        self._hysteresis = hysteresis
+        self._supervisor = Supervisor(scenario, switcher, pm_dir, mode)
         self._slice_shares = _slice_shares(scenario)
-        self._health, self._turn = Health(), threading.Lock()
-        self._order = asyncio.Lock()
+        self._health = Health()
+        self._status: O1Status | None = None
+        self._one_thread = threading.Lock()
+        self._in_order = asyncio.Lock()
+
+    @property
+    def status(self) -> O1Status | None:
+        """Any thread may ask. The answer does not wait for the supervisor, so it can tell that this is stuck."""
+        if not (status := self._status):
+            return None
+        is_overdue = bool(status.asleep) and self._switcher.clock.monotonic_s() > self._supervisor.watch.due_at_s
+        unguarded = status.asleep if is_overdue else status.unguarded
+        return status.model_copy(update={"notices": notices_of(status, is_overdue), "unguarded": unguarded})
 
     async def open(self, store: Store, on_change: Callable[[], None]) -> Mapping[str, str]:
         """Start from what the nodes hold."""
@@ -90,7 +98,8 @@ class O1Network(Network):
 
     async def carry_out(self, change: Change, pause: Pause) -> float:
         """A wake returns once its cells are on the air. The handsets then move by themselves."""
-        supervisor, started = self._supervisor, time.monotonic()
+        supervisor = self._supervisor
+        started = time.monotonic()
 
         def step() -> Failures:
             failures = supervisor.wake(change.waking, change.why) if change.waking else {}
@@ -127,7 +136,7 @@ class O1Network(Network):
     async def restore(self, cause: Cause) -> tuple[list[str], Failures]:
         """Pause, and wake all that greenran put to sleep. This does not wait for the step in hand."""
         await asyncio.to_thread(self.journal.pause, cause)
-        result = await asyncio.to_thread(self._southbound.restore, cause)
+        result = await asyncio.to_thread(self._switcher.restore, cause)
 
         def look() -> None:
             self._supervisor.consent.withdraw("a restore")
@@ -147,12 +156,12 @@ class O1Network(Network):
         await self._supervise(work)
 
     async def _supervise(self, work: Callable[[], T]) -> T:
-        def in_turn() -> tuple[T, Health, O1Status]:
-            with self._turn:  # a thread runs on when its caller is cancelled
+        def supervised() -> tuple[T, Health, O1Status]:
+            with self._one_thread:  # a thread runs on when its caller is cancelled
                 return work(), self._supervisor.health(), self._supervisor.status()
 
-        async with self._order:
-            result, health, self.status = await asyncio.to_thread(in_turn)
+        async with self._in_order:
+            result, health, self._status = await asyncio.to_thread(supervised)
             if health != self._health:
                 self._health = health
                 self._on_change()

@@ -1,30 +1,33 @@
 """The routes of a run over O1: its state, proposals, the audit trail, and restore."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from datetime import datetime
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, Query, Request
 from prometheus_client.core import Metric
-from pydantic import Field
+from pydantic import BaseModel, Field
 
-from controller_apps.cells.closed_loop.consent import Proposal
+from controller_apps.cells.audit import AuditEntry, AuditFilter, Cause, printable
+from controller_apps.cells.closed_loop.proposals import Proposal
 from controller_apps.cells.closed_loop.view import O1Status, o1_metrics
-from controller_apps.cells.journal import AuditEntry, Cause
-from controller_apps.cells.network import O1Network
+from controller_apps.cells.network import SupervisedNetwork
 from controller_apps.controller import Controller
 from controller_apps.errors import NotFoundError
 from controller_apps.http.rest import Now, Running
-from planner.formats.documents import Id, Record
+from planner.formats.documents import Record
 
 router = APIRouter(prefix="/api/v1/o1")
 MAX_AUDIT_PAGE = 10_000
+_MOST_ACTIONS = 50
+_UNREADY = ("unguarded", "journal", "clock", "stale")  # these kinds of notice, where they are critical
 
 
-class Signature(Record):
-    """For the audit trail, which adds the caller's address. The name is not checked."""
+class Signature(BaseModel):
+    """For the audit trail, which adds the caller's address. Both are made printable, and neither is checked."""
 
-    by: Id | None = None
-    why: Id | None = None
+    by: Any = Field(default=None, description="Your name.")
+    why: Any = Field(default=None, description="Your reason.")
 
 
 class Restored(Record):
@@ -39,22 +42,30 @@ def metrics_of(controller: Controller) -> Iterable[Metric]:
     return o1_metrics(status) if (status := _status(controller)) else ()
 
 
+def why_not_ready(controller: Controller) -> str | None:
+    """What keeps the guard from its work, if anything."""
+    notices = status.notices if (status := _status(controller)) else ()
+    return next((item.cause for item in notices if item.kind in _UNREADY and item.severity == "critical"), None)
+
+
 def _status(controller: Controller) -> O1Status | None:
-    return controller.network.status if isinstance(controller.network, O1Network) else None
+    return controller.network.status if isinstance(controller.network, SupervisedNetwork) else None
 
 
-async def _network(controller: Running) -> O1Network:
-    if not isinstance(controller.network, O1Network):
+async def _network(controller: Running) -> SupervisedNetwork:
+    if not isinstance(controller.network, SupervisedNetwork):
         raise NotFoundError("this controller drives no O1 nodes; start it with --o1")
     return controller.network
 
 
 async def _cause(request: Request, body: Annotated[Signature | None, Body()] = None) -> Cause:
-    signed, address = body or Signature(), request.client.host if request.client else "unknown"
-    return Cause(f"{signed.by or 'somebody'} (HTTP from {address})", signed.why or "no reason was given")
+    signed = body or Signature()
+    address = request.client.host if request.client else "unknown"
+    who = printable(str(signed.by or "")) or "somebody"
+    return Cause(f"{who} (HTTP from {address})", printable(str(signed.why or "")) or "no reason was given")
 
 
-Nodes = Annotated[O1Network, Depends(_network)]
+Nodes = Annotated[SupervisedNetwork, Depends(_network)]
 Signed = Annotated[Cause, Depends(_cause)]
 
 
@@ -94,6 +105,12 @@ def audit(
     network: Nodes,
     limit: Annotated[int, Query(ge=1, le=MAX_AUDIT_PAGE)] = 100,
     before: Annotated[int | None, Query(ge=0, lt=2**63, description="Only entries with a lower id.")] = None,
+    action: Annotated[list[str] | None, Query(max_length=_MOST_ACTIONS, description="Only these; repeatable.")] = None,
+    station: Annotated[str | None, Query(description="Only entries about this station.")] = None,
+    who: Annotated[str | None, Query(description="Only entries whose `who` has this in it.")] = None,
+    since: Annotated[datetime | None, Query(description="Only entries from then on. UTC, unless it says.")] = None,
+    until: Annotated[datetime | None, Query(description="Only entries up to then.")] = None,
+    grouped: Annotated[bool, Query(description="Leave out the writes, and join runs of like entries.")] = False,
 ) -> list[AuditEntry]:
-    """Who switched what and why, newest first."""
-    return network.journal.audit(limit, before)
+    """Who switched what and why, newest first. For the next page, give the last entry's id as `before`."""
+    return network.journal.audit(limit, before, AuditFilter(tuple(action or ()), station, who, since, until, grouped))

@@ -1,5 +1,6 @@
 """The HTTP application, and the thread that serves it."""
 
+import logging
 import socket
 import threading
 import warnings
@@ -18,6 +19,7 @@ from pydantic.warnings import UnsupportedFieldAttributeWarning
 from controller_apps.controller import Controller
 from controller_apps.errors import UnavailableError
 from controller_apps.http import a1, bills, d2d, o1, rest
+from controller_apps.http.connections import TimedConnection, is_no_cancellation
 from controller_apps.http.guards import Guards
 from controller_apps.http.problems import PROBLEM_RESPONSES, answer_with_problems
 from controller_apps.telemetry.metrics import render_metrics
@@ -37,7 +39,9 @@ async def healthz() -> dict[str, str]:
 
 @_service.get("/readyz")
 async def readyz(controller: rest.Running) -> dict[str, str]:
-    """A plan is installed, and all switches are connected and hold it; else 503."""
+    """A plan is installed, and all switches are connected and hold it; over O1, the guard has counters. Else 503."""
+    if trouble := o1.why_not_ready(controller):
+        raise UnavailableError(trouble)
     if not (now := controller.latest):
         raise UnavailableError("the first plan is not ready yet")
     if not now.status.ready:
@@ -85,11 +89,13 @@ def serving(app: FastAPI, listener: socket.socket, tls: tuple[Path, Path] | None
         log_level="error",
         access_log=False,
         lifespan="off",
+        http=TimedConnection,
         ws="none",
         proxy_headers=False,
         ssl_certfile=certificate,
         ssl_keyfile=key,
     )
+    logging.getLogger("uvicorn.error").addFilter(is_no_cancellation)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
     thread.start()

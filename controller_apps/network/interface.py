@@ -71,6 +71,7 @@ class Health:
     pinned: frozenset[str] = frozenset()  # stations that plans must keep awake
     needs_consent: frozenset[str] = frozenset()  # likewise, but proposals and dry runs may put these to sleep
     holds: Mapping[str, Hold] = field(default_factory=dict)  # for people: why a station is failed or pinned
+    on_air: frozenset[str] = frozenset()  # stations that save nothing, though the position or `failed` has them off
     efficiency: Mapping[str, float] = field(default_factory=dict)  # radio model: measured over modelled rate
     news: str = ""  # why these last changed; it becomes the detail of the replan that follows
     switches_connected: int = 0

@@ -1,1 +1,1 @@
-"""Drives real cells over O-RAN's O1 interface: performance files in, NETCONF out."""
+"""The cell driver for O-RAN's O1 interface: the nodes file, its dialects, and NETCONF."""

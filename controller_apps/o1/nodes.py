@@ -1,40 +1,36 @@
 """The nodes file, version 1: how to reach each node, and which of its objects is which station."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
-from controller_apps.cells.limits import Limits
-from controller_apps.o1 import names
+from controller_apps.cells.clock import SimulatedTime
+from controller_apps.cells.limits import SwitchingLimits
+from controller_apps.o1.dialects import ADMINISTRATIVE, ENERGY_SAVING, Dialect, built_in_dialects
 from planner.errors import InputError, quoted
-from planner.formats.documents import WHOLE, Id, Positive, Record, Text, Version1, read_document, require_unique
+from planner.formats.documents import WHOLE, Flag, Id, Record, Text, Version1, read_document, require_unique
 from planner.limits import MAX_STATIONS
 
-Control = Literal["administrativeState", "energySavingControl"]
 FileName = Annotated[str, StringConstraints(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
+FILE_KEYS = ("key_file", "known_hosts", "cert_file", "ca_file")
+_TLS_PORT = 6513
+_MOST_DIALECTS = 100
 
 
-def _name_with(classes: tuple[str, ...]) -> AfterValidator:
-    return AfterValidator(lambda name: names.name_of(classes, names.ids_in(name, classes)))
-
-
-class Cell(Record):
-    """A station's `NRCellDU`, its `CESManagementFunction`, or both."""
+class CellEntry(Record):
+    """A station's objects. In 3GPP's model these are its `NRCellDU`, its `CESManagementFunction`, or both."""
 
     station: Id
-    cell: Annotated[Text, _name_with(names.CELL)] | None = None
-    energy_saving: Annotated[Text, _name_with(names.ENERGY_SAVING)] | None = None
-
-    def switched_object(self, control: Control) -> str | None:
-        """The name of the object that has this control."""
-        return self.cell if control == "administrativeState" else self.energy_saving
+    cell: Text | None = None
+    energy_saving: Text | None = None
 
 
 class Access(Record):
     """How to log in to a node, and switch its cells. The `_env` keys name environment variables."""
 
+    transport: Literal["ssh", "tls"] = "ssh"
     port: Annotated[int, Field(strict=True, ge=1, le=65535), WHOLE] = 830
     user: Id | None = None
     key_file: FileName | None = None
@@ -42,7 +38,12 @@ class Access(Record):
     password_env: Id | None = None
     host_key: Text | None = None
     known_hosts: FileName | None = None
-    control: Control = "administrativeState"
+    cert_file: FileName | None = None
+    ca_file: FileName | None = None
+    server_name: Id | None = None
+    control: Literal["administrativeState", "energySavingControl"] = "administrativeState"
+    dialect: Id | None = None
+    restarts_on_edit: Flag = False
     timeout_s: Annotated[float, Field(strict=True, ge=0.01, le=600)] = 10.0
 
 
@@ -51,15 +52,23 @@ class Node(Access):
 
     id: Id
     host: Id
-    cells: Annotated[tuple[Cell, ...], Field(fail_fast=True)] = ()
+    cells: Annotated[tuple[CellEntry, ...], Field(fail_fast=True)] = ()
 
+    @property
+    def switched_by(self) -> str:
+        """The dialect in which its cells are switched."""
+        return self.dialect or self.control
 
-class SimulatedTime(Record):
-    """The simulator's clock: it read `start_s` at the Unix time `started_at_s`, and runs `speed` times as fast."""
+    @property
+    def entry_keys(self) -> Mapping[str, str]:
+        """For each dialect that it speaks, the key of a cell's entry that names the object."""
+        if self.switched_by in (ADMINISTRATIVE, ENERGY_SAVING):
+            return {ADMINISTRATIVE: "cell", ENERGY_SAVING: "energy_saving"}
+        return {self.switched_by: "cell"}
 
-    speed: Positive
-    start_s: Annotated[float, Field(strict=True, ge=0, le=1e11)]
-    started_at_s: Annotated[float, Field(strict=True, ge=0, le=1e11)]
+    def objects_of(self, cell: CellEntry) -> dict[str, str]:
+        """The names of the cell's objects, by dialect."""
+        return {dialect: name for dialect, key in self.entry_keys.items() if (name := getattr(cell, key))}
 
 
 class NodesFile(Record):
@@ -67,17 +76,28 @@ class NodesFile(Record):
 
     version: Version1
     simulator: SimulatedTime | None = None
-    limits: Limits = Field(default_factory=Limits)
+    limits: SwitchingLimits = Field(default_factory=SwitchingLimits)
+    dialects: Annotated[dict[Id, Dialect], Field(max_length=_MOST_DIALECTS)] = Field(default_factory=dict)
     defaults: Access = Field(default_factory=Access)
     nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_STATIONS, fail_fast=True)]
+
+    def all_dialects(self) -> dict[str, Dialect]:
+        """Its own, and greenran's."""
+        return {**self.dialects, **built_in_dialects()}
 
     def resolved(self) -> list[Node]:
         """Each node, with the defaults for the keys that it does not set."""
         shared = self.defaults.model_dump(exclude_unset=True)
-        return [
-            node.model_copy(update={key: shared[key] for key in shared.keys() - node.model_fields_set})
-            for node in self.nodes
-        ]
+        nodes = []
+        for node in self.nodes:
+            inherited = {key: shared[key] for key in shared.keys() - node.model_fields_set}
+            if "control" in node.model_fields_set:
+                inherited.pop("dialect", None)
+            filled = node.model_copy(update=inherited)
+            if filled.transport == "tls" and "port" not in filled.model_fields_set:
+                filled = filled.model_copy(update={"port": _TLS_PORT})
+            nodes.append(filled)
+        return nodes
 
     def check_stations(self, stations: Collection[str]) -> None:
         """Refuse stations that the scenario does not have."""
@@ -90,18 +110,37 @@ class NodesFile(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_unique((node.id for node in self.nodes), "nodes")
+        if clash := self.dialects.keys() & built_in_dialects().keys():
+            raise InputError("is the name of one of greenran's own; choose another", f"dialects.{min(clash)}")
+        dialects = self.all_dialects()
         taken: set[object] = set()
         for index, node in enumerate(self.resolved()):
+            if node.switched_by not in dialects:
+                cause = f"unknown dialect {quoted(node.switched_by)}; the file has {', '.join(dialects)}"
+                raise InputError(cause, f"{place_of(index, node)}.dialect")
             for number, cell in enumerate(node.cells):
                 place = f"{place_of(index, node)}.cells[{number}]"
-                if not (name := cell.switched_object(node.control)):
-                    key = "cell" if node.control == "administrativeState" else "energy_saving"
-                    raise InputError(f"missing, though the node's control is {node.control}", f"{place}.{key}")
-                for identity, what in ((cell.station, "station"), ((node.host, node.port, name), "object")):
+                _check_names(node, cell, dialects, place)
+                real_name = node.host, node.port, node.objects_of(cell)[node.switched_by]
+                for identity, what in ((cell.station, "station"), (real_name, "object")):
                     if identity in taken:
                         raise InputError(f"the {what} of {quoted(cell.station)} is given twice", place)
                     taken.add(identity)
         return self
+
+
+def _check_names(node: Node, cell: CellEntry, dialects: Mapping[str, Dialect], place: str) -> None:
+    objects = node.objects_of(cell)
+    if node.switched_by not in objects:
+        key = node.entry_keys[node.switched_by]
+        raise InputError(f"missing, though the node's control is {node.switched_by}", f"{place}.{key}")
+    if cell.energy_saving and ENERGY_SAVING not in objects:
+        raise InputError(f"belongs to 3GPP's model, not to the dialect {node.dialect}", f"{place}.energy_saving")
+    for dialect, name in objects.items():
+        try:
+            dialects[dialect].ids_in(name)
+        except ValueError as error:
+            raise InputError(str(error), f"{place}.{node.entry_keys[dialect]}") from None
 
 
 def read_nodes(path: Path) -> NodesFile:

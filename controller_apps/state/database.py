@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,18 +16,22 @@ R = TypeVar("R", bound=BaseModel)
 
 
 class Database:
-    """`tables` is the SQL that makes a new file's other tables. Raises `InputError` for a file that it cannot open."""
+    """`tables` is the SQL that makes a new file's other tables. Raises `InputError` for a file that it cannot open.
+
+    With `or_read_only`, a file on a full or read-only disk is opened all the same, and every write to it fails.
+    """
 
     if_unusable = "move it away to start afresh"
 
-    def __init__(self, path: Path, version: int, tables: str) -> None:
+    def __init__(self, path: Path, version: int, tables: str, or_read_only: bool = False) -> None:
         self._path = path
         self._lock = threading.Lock()
         try:
-            self._database = sqlite3.connect(path, check_same_thread=False)
-            self._prepare(version, tables)
-        except sqlite3.Error as error:
-            raise self._unusable(str(error)) from None
+            self._open(version, tables)
+        except InputError:
+            if not or_read_only:
+                raise
+            self._open_read_only(version)
 
     def load(self, name: str, model: type[R]) -> R | None:
         """The document, if there is one."""
@@ -47,7 +51,46 @@ class Database:
         with self._lock:
             self._database.close()
 
-    def _prepare(self, newest: int, tables: str) -> None:
+    def _open(self, newest: int, tables: str) -> None:
+        with self._opening(str(self._path)):
+            version = self._checked_version(newest)
+            self._database.execute("PRAGMA journal_mode = WAL")
+            if version == 0:
+                documents = "CREATE TABLE documents (name TEXT PRIMARY KEY, body TEXT NOT NULL);"
+                self._database.executescript(f"BEGIN; {documents} {tables} PRAGMA user_version = {newest}; COMMIT;")
+
+    def _open_read_only(self, newest: int) -> None:
+        """Even to read, SQLite makes a file for the index of its log, unless it believes that it is alone."""
+        has_log = Path(f"{self._path}-wal").exists()
+        options = "vfs=unix-none" if has_log else "immutable=1"
+        with self._opening(f"{self._path.absolute().as_uri()}?mode=ro&{options}", uri=True):
+            self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            if self._checked_version(newest) == 0:
+                raise self._unusable("it is empty")
+
+    @contextmanager
+    def _opening(self, name: str, uri: bool = False) -> Iterator[None]:
+        try:
+            with ExitStack() as unless_opened:
+                self._database = sqlite3.connect(name, check_same_thread=False, uri=uri)
+                unless_opened.callback(self._database.close)
+                yield
+                unless_opened.pop_all()
+        except sqlite3.Error as error:
+            raise self._unusable(str(error)) from None
+
+    def _start_afresh(self, newest: int, tables: str) -> None:
+        """Put a new file in the place of a lost one. What is left of that is kept beside it."""
+        with self._lock:
+            self._database.close()
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            if self._path.exists():
+                self._path.replace(f"{self._path}.lost")
+            for suffix in ("-wal", "-shm"):
+                Path(f"{self._path}{suffix}").unlink(missing_ok=True)
+            self._open(newest, tables)
+
+    def _checked_version(self, newest: int) -> int:
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
         if version > newest:
             cause = f"its version {version} is newer than this greenran reads ({newest}); upgrade greenran"
@@ -56,10 +99,7 @@ class Database:
             raise self._unusable("it belongs to another program")
         if (verdict := self._database.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
             raise self._unusable(verdict.splitlines()[-1])
-        self._database.execute("PRAGMA journal_mode = WAL")
-        if version == 0:
-            documents = "CREATE TABLE documents (name TEXT PRIMARY KEY, body TEXT NOT NULL);"
-            self._database.executescript(f"BEGIN; {documents} {tables} PRAGMA user_version = {newest}; COMMIT;")
+        return int(version)
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -62,6 +62,24 @@ groups:
         annotations:
           summary: "O1 nodes that cannot be read: {{ $value }}. Their sleeping cells cannot be woken."
 
+      - alert: GreenranCellsUnguarded
+        expr: greenran_o1_cells_unguarded > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Sleeping cells that nobody watches, or that should be awake: {{ $value }}."
+
+      - alert: GreenranGuardImpaired
+        expr: greenran_o1_notice{kind=~"journal|clock"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: The guard cannot rely on its {{ $labels.kind }}, and wakes all cells.
+
+      - alert: GreenranSleepsRefused
+        expr: greenran_o1_notice{kind="refused"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: A node refuses or ignores sleeps. Those cells stay awake.
+
       - alert: GreenranCountersStale
         expr: greenran_o1_stale_cells > 0
         for: 5m

@@ -58,7 +58,9 @@ def simulate(
 
     with state_folder(folder) as place, locked(place, "simulator"):
         simulator.prepare_folder(place)
-        simulator.simulate(scenario, load, place, simulator.Options(speed, fading_db, seed), stop_on_signals(), ready)
+        simulator.simulate(
+            scenario, load, place, simulator.SimulatorOptions(speed, fading_db, seed), stop_on_signals(), ready
+        )
 
 
 def fault(
@@ -69,8 +71,9 @@ def fault(
 ) -> None:
     """Start or end a fault in the simulator.
 
-    A node can have: unreachable, drop, refuse, lose, held-lock, late-files.
-    A station can have: locked, failed, stuck, hole, surge.
+    A node can have: unreachable, drop, refuse, lose, held-lock, pending-edit, ignore, restarts, bare, late-files,
+    zero-counters, zero-volume, no-volume, clock-ahead, backlog.
+    A station can have: locked, failed, stuck, hole, surge, overflow.
 
     \b
     Example:
@@ -84,7 +87,8 @@ def fault(
 
     if kind not in list(faults.Fault):
         raise InputError(f"unknown fault {quoted(kind)}; choose from {', '.join(faults.Fault)}")
-    chosen, nodes = faults.Fault(kind), read_nodes(folder / "nodes.yaml")
+    chosen = faults.Fault(kind)
+    nodes = read_nodes(folder / "nodes.yaml")
     if not nodes.simulator:
         raise InputError("is not a simulator's folder", source=str(folder))
     known = (

@@ -17,8 +17,10 @@ from topologies.o1_simulator import simulator
 
 def main() -> None:
     """The simulator is stopped last, so that the controller can wake its cells on the way out."""
-    city, options = city_scenario(150, load=0.6), simulator.Options(speed=180.0, fading_db=6.0, seed=0)
-    stop, ready = threading.Event(), threading.Event()
+    city = city_scenario(150, load=0.6)
+    options = simulator.SimulatorOptions(speed=180.0, fading_db=6.0, seed=0)
+    stop = threading.Event()
+    ready = threading.Event()
     with tempfile.TemporaryDirectory(prefix="greenran-o1-") as name, ThreadPoolExecutor(1) as pool:
         folder = Path(name)
         (folder / "city.json").write_text(json.dumps(city.to_data() | {"name": "A simulated city"}))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from controller_apps.cells.audit import Cause
 from controller_apps.cells.closed_loop.consent import Mode
-from controller_apps.cells.journal import Cause
-from controller_apps.cells.network import LoopClock, O1Network
-from controller_apps.o1.connecting import open_nodes, open_southbound
+from controller_apps.cells.network import LoopClock, SupervisedNetwork
+from controller_apps.o1.connecting import open_nodes, open_switcher
 from controller_apps.o1.nodes import read_nodes
 from controller_apps.settings import Settings
 from greenran.output import say
@@ -18,7 +18,15 @@ from planner.formats.radio_scenario import RadioScenario
 
 # Counters come every few minutes, and a wake is seen on the node, so these differ from an emulation's.
 DEFAULT_SETTINGS = {"poll_s": 30.0, "period_s": 900.0, "min_awake_s": 1800.0, "min_asleep_s": 0.0, "wake_delay_s": 0.0}
+_SETTING_OF_FLAG = {
+    "poll": "poll_s",
+    "period": "period_s",
+    "min_awake": "min_awake_s",
+    "min_asleep": "min_asleep_s",
+    "wake_delay": "wake_delay_s",
+}
 _LEAST_POLL_S = 1.5  # of real time
+_LONGEST_POLL_S = 450.0  # half a reporting period
 
 
 @dataclass(frozen=True)
@@ -44,32 +52,36 @@ class O1Run:
     def with_defaults(self, settings: Settings, given: Collection[str]) -> Settings:
         """O1's times, where no flag was `given`. They are the network's seconds; a fast simulator is polled less."""
         simulator = read_nodes(self.nodes_file).simulator
-        least_s = min(_LEAST_POLL_S * simulator.speed, 450.0) if simulator else 0.0
+        least_s = min(_LEAST_POLL_S * simulator.speed, _LONGEST_POLL_S) if simulator else 0.0
         defaults: dict[str, Any] = DEFAULT_SETTINGS | {"poll_s": max(DEFAULT_SETTINGS["poll_s"], least_s)}
-        return replace(settings, **{key: value for key, value in defaults.items() if key[:-2] not in given})
+        unset = (setting for flag, setting in _SETTING_OF_FLAG.items() if flag not in given)
+        return replace(settings, **{setting: defaults[setting] for setting in unset})
 
     @contextmanager
-    def connected(self, state_dir: Path, settings: Settings) -> Iterator[tuple[O1Network, LoopClock, dict[str, str]]]:
+    def connected(
+        self, state_dir: Path, settings: Settings
+    ) -> Iterator[tuple[SupervisedNetwork, LoopClock, dict[str, str]]]:
         """The network, its clock, and the lines to announce. Raises `VerificationError` if a cell stays asleep."""
         stations = {station.id for station in self.scenario.stations}
         with (
-            open_nodes(self.nodes_file, stations) as (nodes, sessions),
-            open_southbound(nodes, sessions, state_dir) as southbound,
+            open_nodes(self.nodes_file, stations) as (nodes, driver),
+            open_switcher(nodes, driver, state_dir) as switcher,
         ):
             kind = "nodes of the SIMULATOR" if nodes.simulator else "nodes"
             lines = {"O1": f"{len(nodes.nodes):,} {kind}, in the mode {self.mode}"}
-            if southbound.journal.paused_by():
+            if switcher.journal.paused_by():
                 lines["Paused"] = "no cell sleeps until you resume, on the page"
             try:
-                network = O1Network(self.scenario, nodes, southbound, self.pm_dir, self.mode, settings.hysteresis)
-                yield network, LoopClock(southbound.clock, nodes.limits.timezone), lines
+                network = SupervisedNetwork(self.scenario, switcher, self.pm_dir, self.mode, settings.hysteresis)
+                yield network, LoopClock(switcher.clock, nodes.limits.timezone), lines
             finally:
-                southbound.journal.seal()
-                ours, failures = southbound.restore(Cause("controller", "it is stopping"))
+                switcher.journal.seal()
+                ours, failures = switcher.restore(Cause("controller", "it is stopping"))
                 if ours:
                     say(
                         f"Woke {len(ours) - len(failures):,} of the {len(ours):,} cells that greenran had put to sleep."
                     )
         if failures:
-            first, command = min(failures), f"greenran o1 restore --nodes {self.nodes_file} --state-dir {state_dir}"
+            first = min(failures)
+            command = f"greenran o1 restore --nodes {self.nodes_file} --state-dir {state_dir}"
             raise VerificationError(f"station {quoted(first)}: {failures[first]}. Try again with: {command}")

@@ -112,6 +112,33 @@ tests:
             exp_annotations:
               summary: "Cells with no recent counters: 12. They and the cells that rely on them stay awake."
 
+  - name: a guard that cannot keep its promise says so at once
+    interval: 1m
+    input_series:
+      - {series: greenran_o1_cells_unguarded, values: 0 5}
+      - {series: 'greenran_o1_notice{kind="clock"}', values: 0 1}
+      - {series: 'greenran_o1_notice{kind="refused"}', values: 0 1}
+      - {series: 'greenran_o1_notice{kind="unconfirmed"}', values: 1 1}
+    alert_rule_test:
+      - {alertname: GreenranCellsUnguarded, eval_time: 0m}
+      - {alertname: GreenranGuardImpaired, eval_time: 0m}
+      - {alertname: GreenranSleepsRefused, eval_time: 0m}
+      - alertname: GreenranCellsUnguarded
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Sleeping cells that nobody watches, or that should be awake: 5."}
+      - alertname: GreenranGuardImpaired
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: clock}
+            exp_annotations: {summary: "The guard cannot rely on its clock, and wakes all cells."}
+      - alertname: GreenranSleepsRefused
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: refused}
+            exp_annotations: {summary: A node refuses or ignores sleeps. Those cells stay awake.}
+
   - name: a radio limit may be broken while carriers wake, but not for a minute
     interval: 10s
     input_series:

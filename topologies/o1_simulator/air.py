@@ -1,4 +1,4 @@
-"""What happens on the air: the radio model with fading of its own, turned into each period's counters."""
+"""The simulated network's traffic: the radio model with fading of its own, turned into each period's counters."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -44,12 +44,13 @@ class Truth:
     all_awake_w: float
 
 
-class Air:
+class SimulatedRadio:
     """A shared unit's watts count for the node of its first station."""
 
     def __init__(self, scenario: RadioScenario, fleet: Fleet, load: Load, fading_db: float, seed: int) -> None:
         self._model = RadioModel.from_scenario(scenario, fading_db=fading_db, seed=seed)
-        self._fleet, self._load = fleet, load
+        self._fleet = fleet
+        self._load = load
         self._index = {station.id: number for number, station in enumerate(scenario.stations)}
         self._units = [(unit, [self._index[name] for name in unit.stations]) for unit in scenario.units]
 
@@ -64,7 +65,8 @@ class Air:
         carried, load, watts = np.zeros((3, len(cells)))
         awake_mean = 0.0
         for state, count in states.items():
-            awake, weight = np.frombuffer(state, bool).copy(), count / _SAMPLES
+            awake = np.frombuffer(state, bool).copy()
+            weight = count / _SAMPLES
             result = self._model.evaluate(awake, np.where(hole & ~awake, 0.0, demand))
             carried += weight * result.carried_mbps
             load += weight * np.minimum(result.load, 1)
@@ -79,7 +81,8 @@ class Air:
             )
             for name, node in self._fleet.nodes.items()
         }
-        reference, offered = self._model.evaluate(np.ones(len(cells), bool), demand), float(demand.sum())
+        reference = self._model.evaluate(np.ones(len(cells), bool), demand)
+        offered = float(demand.sum())
         unserved = max(offered - float(carried.sum()), 0.0)
         return counters, Truth(
             end_s, awake_mean, offered, unserved, float(watts.sum()), reference.unserved * offered, reference.power_w

@@ -6,6 +6,7 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
+from topologies.o1_simulator.faults import Fault
 from topologies.o1_simulator.node import ADMINISTRATIVE, CONTROL, Settings, SimulatedNode
 
 Element = etree._Element
@@ -33,15 +34,20 @@ class _Item(NamedTuple):
 
 def data_xml(node: SimulatedNode, settings: Settings, states: bool, subtree: Element | None) -> str:
     """The node's objects with these settings, and with the read-only leaves if `states`, through a subtree filter."""
-    cells, centrals, now_s = [], [], node.now_s()
+    cells = []
+    centrals = []
+    is_bare = Fault.BARE in node.faults
     for number, (station, cell) in enumerate(node.cells.items(), 1):
-        on_air, saving = cell.on_air(now_s), settings[station, CONTROL] == "toBeEnergySaving"
-        leaves = {"cellLocalId": str(number), ADMINISTRATIVE: settings[station, ADMINISTRATIVE]}
+        on_air = cell.on_air(node.now_s())
+        leaves = {"cellLocalId": str(number)}
+        if not is_bare or (station, ADMINISTRATIVE) in node.written:
+            leaves[ADMINISTRATIVE] = settings[station, ADMINISTRATIVE]
         energy = {CONTROL: settings[station, CONTROL]}
-        if states:
-            leaves |= {"operationalState": "ENABLED" if on_air else "DISABLED"}
-            leaves |= {"cellState": "ACTIVE" if on_air else "INACTIVE"}
-            energy |= {"energySavingState": "isEnergySaving" if saving else "isNotEnergySaving"}
+        if states and not is_bare:
+            is_saving = energy[CONTROL] == "toBeEnergySaving" and not on_air
+            leaves["operationalState"] = "ENABLED" if on_air else "DISABLED"
+            leaves["cellState"] = "ACTIVE" if on_air else "INACTIVE"
+            energy["energySavingState"] = "isEnergySaving" if is_saving else "isNotEnergySaving"
         cells.append(_object("NRCellDU", station, leaves))
         function = _object("CESManagementFunction", "1", energy)
         centrals.append(_object("NRCellCU", station, {"cellLocalId": str(number)}, [function]))

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from topologies.o1_simulator.faults import Fault
 
 WAKE_DELAY_S = 30.0
+_CHANGES_KEPT = 64
 
 Settings = dict[tuple[str, str], str]  # by station and leaf
-ADMINISTRATIVE, CONTROL = "administrativeState", "energySavingControl"
+ADMINISTRATIVE = "administrativeState"
+CONTROL = "energySavingControl"
 _AWAKE = {ADMINISTRATIVE: "UNLOCKED", CONTROL: "toBeNotEnergySaving"}
 
 
@@ -27,7 +29,7 @@ class SimulatedCell:
         """Go off the air at once, or come back after the wake delay."""
         can_run = Fault.FAILED not in self.faults and (Fault.STUCK not in self.faults or self.on_air(now_s))
         if (wanted := switched_on and can_run) != self.changes[-1][1]:
-            past = [change for change in self.changes[-64:] if change[0] <= now_s]
+            past = [change for change in self.changes[-_CHANGES_KEPT:] if change[0] <= now_s]
             self.changes = [*past, (now_s + WAKE_DELAY_S * wanted, wanted)]
 
 
@@ -42,23 +44,35 @@ class SimulatedNode:
     """Nodes differ as real ones do: by `number`, in their datastores, their control, and whether they can drain."""
 
     def __init__(self, name: str, stations: Sequence[str], number: int, now_s: Callable[[], float]) -> None:
-        self.id, self.now_s = name, now_s
+        self.id = name
+        self.now_s = now_s
         self.has_candidate = number % 2 == 0
+        self.has_writable_running = number % 4 != 0
         self.control = CONTROL if number % 3 == 2 else ADMINISTRATIVE
         self.can_drain = number % 4 != 3
         self.faults: set[Fault] = set()
         self.cells = {station: SimulatedCell() for station in stations}
         self.running: Settings = {(station, leaf): value for station in stations for leaf, value in _AWAKE.items()}
+        self.written: set[tuple[str, str]] = set()
         self.edits: Settings = {}  # what the candidate has beyond running
         self.locks: dict[str, int] = {}  # the session, by datastore
         self.unconfirmed: _Unconfirmed | None = None
 
+    @property
+    def candidate_is_modified(self) -> bool:
+        """Whether it holds an edit that has not been committed."""
+        return bool(self.edits) or (self.has_candidate and Fault.PENDING_EDIT in self.faults)
+
     def store(self, settings: Settings) -> None:
         """Change the running datastore, and let the cells follow."""
         self.running |= settings
+        self.written |= settings.keys()
         now_s = self.now_s()
         for station, cell in self.cells.items():
-            cell.follow(all(self.running[station, leaf] == value for leaf, value in _AWAKE.items()), now_s)
+            is_switched_on = all(self.running[station, leaf] == value for leaf, value in _AWAKE.items())
+            if settings and Fault.RESTARTS in self.faults:
+                cell.follow(False, now_s)
+            cell.follow(is_switched_on or (Fault.IGNORE in self.faults and cell.on_air(now_s)), now_s)
 
     def commit(self, session: int, confirm_by_s: float | None) -> None:
         """Make the candidate run; with a deadline, only until then or the session's end, unless it is confirmed."""
@@ -92,5 +106,7 @@ class SimulatedNode:
         faults = self.faults if station is None else self.cells[station].faults
         if present != (fault in faults):
             faults ^= {fault}
-            locked = station is not None and fault == Fault.LOCKED
-            self.store({(station or "", ADMINISTRATIVE): "LOCKED" if present else "UNLOCKED"} if locked else {})
+            settings = Settings()
+            if station and fault == Fault.LOCKED:
+                settings = {(station, ADMINISTRATIVE): "LOCKED" if present else "UNLOCKED"}
+            self.store(settings)

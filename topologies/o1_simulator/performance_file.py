@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
+from math import isnan
 from xml.sax.saxutils import quoteattr
 
 
 @dataclass(frozen=True)
 class NodeCounters:
-    """One node's means over a period. `cells` has each station's Mbit/s and share of resource blocks in use."""
+    """One node's means over a period. `cells` has each station's Mbit/s, or NaN, and its block use."""
 
     power_w: float
     cells: Mapping[str, tuple[float, float]]
@@ -19,15 +20,19 @@ def file_name(end_s: float, period_s: int, sender: str) -> str:
     return f"B{_time(end_s - period_s):%Y%m%d.%H%M%z}-{_time(end_s):%H%M%z}_{sender}.xml"
 
 
-def performance_xml(end_s: float, period_s: int, nodes: Mapping[str, NodeCounters]) -> str:
-    """The file of one period."""
-    end = _time(end_s).isoformat()
+def performance_xml(end_s: float, period_s: int, nodes: Mapping[str, NodeCounters], local: tzinfo | None = None) -> str:
+    """The file of one period. With a `local` zone, its times are in that, and have no offset."""
+
+    def written(unix_s: float) -> str:
+        return (datetime.fromtimestamp(unix_s, local).replace(tzinfo=None) if local else _time(unix_s)).isoformat()
+
+    end = written(end_s)
     period = f'<granPeriod duration="PT{period_s}S" endTime="{end}"/>'
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<measCollecFile xmlns="http://www.3gpp.org/ftp/specs/archive/32_series/32.435#measCollec">',
         '<fileHeader fileFormatVersion="32.435 V10.0" vendorName="greenran simulator">',
-        f'<fileSender/><measCollec beginTime="{_time(end_s - period_s).isoformat()}"/></fileHeader>',
+        f'<fileSender/><measCollec beginTime="{written(end_s - period_s)}"/></fileHeader>',
     ]
     for name, counters in nodes.items():
         element = f"ManagedElement={escaped(name)}"
@@ -51,7 +56,8 @@ def escaped(value: str) -> str:
 
 
 def _values(name: str, first: float, second: float) -> str:
-    return f"<measValue measObjLdn={quoteattr(name)}><measResults>{first:.2f} {second:.4f}</measResults></measValue>"
+    results = f"{'NIL' if isnan(first) else f'{first:.2f}'} {second:.4f}"
+    return f"<measValue measObjLdn={quoteattr(name)}><measResults>{results}</measResults></measValue>"
 
 
 def _time(unix_s: float) -> datetime:

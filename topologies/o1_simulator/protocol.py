@@ -26,12 +26,17 @@ class NetconfSession:
 
     def __init__(self, node: SimulatedNode) -> None:
         self.ended = False
-        self._node, self._id = node, next(_session_ids)
-        self._pending, self._greeted, self._chunked = b"", False, False
+        self._node = node
+        self._id = next(_session_ids)
+        self._pending = b""
+        self._greeted = False
+        self._chunked = False
 
     def hello(self) -> bytes:
         """The server's greeting."""
-        writing = ("candidate:1.0", "confirmed-commit:1.1") if self._node.has_candidate else ("writable-running:1.0",)
+        writing = ["candidate:1.0", "confirmed-commit:1.1"] if self._node.has_candidate else []
+        if self._node.has_writable_running:
+            writing.append("writable-running:1.0")
         capabilities = [
             "urn:ietf:params:netconf:base:1.0",
             _CHUNKED,
@@ -56,7 +61,8 @@ class NetconfSession:
                     replies.append(b"\n#%d\n%b\n##\n" % (len(reply), reply) if self._chunked else reply + _END)
                 else:
                     offered = {(item.text or "").strip() for item in root.iter("{*}capability")}
-                    self._greeted, self._chunked = True, _CHUNKED in offered
+                    self._greeted = True
+                    self._chunked = _CHUNKED in offered
         except (ConnectionAbortedError, etree.XMLSyntaxError):
             self.end()
         return b"".join(replies)
@@ -69,7 +75,8 @@ class NetconfSession:
     def _messages(self) -> Iterator[bytes]:
         while not self.ended:
             if self._chunked:
-                message, at = b"", 0
+                message = b""
+                at = 0
                 while (header := _CHUNK.match(self._pending, at)) and header[1] != b"#":
                     at = header.end() + int(header[1])
                     message += self._pending[header.end() : at]
@@ -117,6 +124,7 @@ class NetconfSession:
             case "discard-changes" if node.has_candidate:
                 self._require_access("candidate")
                 node.edits = {}
+                node.faults.discard(Fault.PENDING_EDIT)
             case "close-session":
                 self.end()
             case other:
@@ -125,16 +133,17 @@ class NetconfSession:
 
     def _lock(self, datastore: str) -> None:
         node = self._node
-        if datastore in node.locks or (datastore == "candidate" and node.edits):
+        if datastore in node.locks or (datastore == "candidate" and node.candidate_is_modified):
             raise RpcError("lock-denied", f"{datastore} is locked, or has changes")
         self._require_access(datastore, "lock-denied")
         node.locks[datastore] = self._id
 
     def _edit(self, request: Element) -> None:
-        node, datastore = self._node, self._datastore(request, "target")
+        node = self._node
+        datastore = self._datastore(request, "target")
         if (config := request.find("{*}config")) is None:
             raise RpcError("missing-element", "an edit needs a config")
-        if node.has_candidate and datastore == "running":
+        if datastore == "running" and not node.has_writable_running:
             raise RpcError("operation-not-supported", "this node is written through its candidate")
         self._require_access(datastore)
         settings = edited_settings(node, config)
@@ -154,6 +163,7 @@ class NetconfSession:
         within = (request.findtext("{*}confirm-timeout") or "600").strip()
         if not re.fullmatch("[0-9]{1,10}", within):
             raise RpcError("invalid-value", "confirm-timeout must be a number of seconds")
+        self._node.faults.discard(Fault.PENDING_EDIT)
         confirmed = request.find("{*}confirmed") is not None
         self._node.commit(self._id, time.monotonic() + int(within) if confirmed else None)
         self._hang_up_if_asked()

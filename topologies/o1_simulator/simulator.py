@@ -14,19 +14,19 @@ from planner.formats.files import write_atomic
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.yaml_writer import to_yaml
 from topologies.o1_simulator import faults
-from topologies.o1_simulator.air import Air, Load, Truth
+from topologies.o1_simulator.air import Load, SimulatedRadio, Truth
 from topologies.o1_simulator.fleet import Fleet
 from topologies.o1_simulator.reporting import PERIOD_S, Reporter
 from topologies.o1_simulator.ssh_server import USER, Listening, serving
 
 NODES_FILE, PM_FOLDER, TRUTH_FILE, KEY_FILE = "nodes.yaml", "pm", "truth.csv", "client_key"
 _HEADER = "# greenran's O1 SIMULATOR wrote this file. Its nodes are not real, and its keys change at every start.\n"
-_LOOK_S = 0.05
+_CHECK_S = 0.05
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Options:
+class SimulatorOptions:
     """`speed` simulated seconds pass in one second. The controller is not told of the fading."""
 
     speed: float
@@ -38,7 +38,7 @@ def simulate(
     scenario: RadioScenario,
     load: Load,
     folder: Path,
-    options: Options,
+    options: SimulatorOptions,
     stop: threading.Event,
     ready: Callable[[int], None],
 ) -> None:
@@ -47,32 +47,38 @@ def simulate(
 
 
 class _Simulator:
-    def __init__(self, scenario: RadioScenario, load: Load, folder: Path, options: Options) -> None:
-        self._folder, self._speed = folder, options.speed
+    def __init__(self, scenario: RadioScenario, load: Load, folder: Path, options: SimulatorOptions) -> None:
+        self._folder = folder
+        self._speed = options.speed
         self._start_s = load.start_s + -load.start_s % PERIOD_S + PERIOD_S  # so that a first file is there at once
-        self._started_at_s = time.time()
+        self._start_clock()
         self._fleet = Fleet(scenario, self._now_s)
-        self._air = Air(scenario, self._fleet, load, options.fading_db, options.seed)
+        self._radio = SimulatedRadio(scenario, self._fleet, load, options.fading_db, options.seed)
         self._reporter = Reporter(folder / PM_FOLDER, self._fleet)
         self._faults_seen: tuple[int, int] | None = None
 
     async def run(self, stop: threading.Event, ready: Callable[[int], None]) -> None:
         async with serving(self._fleet.nodes.values()) as listening:
             self._report(end_s := self._start_s)
-            self._started_at_s = time.time()
+            self._start_clock()
             self._write_nodes(listening)
             ready(len(self._fleet.nodes))
             while not stop.is_set():
-                await asyncio.sleep(min(_LOOK_S, max(end_s + PERIOD_S - self._now_s(), 0) / self._speed))
+                await asyncio.sleep(min(_CHECK_S, max(end_s + PERIOD_S - self._now_s(), 0) / self._speed))
                 self._follow_faults()
                 if self._now_s() >= end_s + PERIOD_S:
                     await asyncio.to_thread(self._report, end_s := end_s + PERIOD_S)
 
+    def _start_clock(self) -> None:
+        self._started_at_s = time.time()
+        self._started_monotonic_s = time.monotonic()
+
     def _now_s(self) -> float:
-        return self._start_s + (time.time() - self._started_at_s) * self._speed
+        """The nodes have clocks of their own, which do not follow when this machine's is set."""
+        return self._start_s + (time.monotonic() - self._started_monotonic_s) * self._speed
 
     def _report(self, end_s: float) -> None:
-        counters, truth = self._air.period(end_s, PERIOD_S)
+        counters, truth = self._radio.period(end_s, PERIOD_S)
         self._reporter.report(end_s, counters)
         with (self._folder / TRUTH_FILE).open("a") as file:
             file.write(",".join(f"{value:.3f}" for value in astuple(truth)) + "\n")

@@ -1,38 +1,49 @@
 """Follows a folder of performance files, and keeps each station's latest counters."""
 
-import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller_apps.o1 import names
-from controller_apps.o1.nodes import NodesFile
+from controller_apps.cells.clock import NetworkClock
+from controller_apps.cells.closed_loop.folder import PerformanceFolder
+from controller_apps.cells.driver import CellDriver
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.formats.scenario import Scenario
 from planner.importers.cell_keys import CellKey
 from planner.importers.matching import StationFinder
-from planner.importers.performance import PerformanceFile, read_performance_file
+from planner.importers.performance import CellPeriod, PowerPeriod, read_performance_file
 
 USUAL_PERIOD_S = 900.0
-_OLD_FILES_READ = 20  # at the start, so many files in a row with nothing recent end the search
 _RECENT_PERIODS = 3
-_UNFINISHED = (".tmp", ".part", ".partial", ".filepart")
+_CLOCK_TOLERANCE = 0.5  # of a period: by this much a node's clock may be ahead
+
+Stations = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Counters:
-    """By station, the means from `start_s` to `end_s`. What was never reported is NaN, and ended at minus infinity."""
+    """By station, the means from `start_s` to `end_s`. What was not reported is NaN.
+
+    `ended_at_s` is the period's end on the monotonic clock, by which its age is told. No period ends at minus infinity.
+    """
 
     mbps: Floats
     load: Floats
     start_s: Floats
     end_s: Floats
+    ended_at_s: Floats
+
+    @classmethod
+    def none(cls, size: int) -> Self:
+        """Before any report."""
+        return cls(*np.full((2, size), np.nan), *np.full((3, size), -np.inf))
 
     @property
     def period_s(self) -> float:
@@ -41,101 +52,138 @@ class Counters:
         return float(np.median(self.end_s[known] - self.start_s[known])) if known.any() else USUAL_PERIOD_S
 
 
+@dataclass
+class MeterReading:
+    """A node's latest watts, by the equipment that reports them. The node itself has the name ""."""
+
+    end_s: float
+    unit_w: dict[str, float] = field(default_factory=dict)
+
+
 class CounterFeed:
-    """`meters` has, for the stations of each metered node, the end of its latest period and its watts by unit."""
+    """`meters` are by the stations of their node. `problem` is that of the latest file that had one."""
 
-    def __init__(self, folder: Path, scenario: Scenario, nodes: NodesFile) -> None:
-        size = len(scenario.stations)
-        self.counters = Counters(*np.full((2, size), np.nan), *np.full((2, size), -np.inf))
-        self.meters: dict[tuple[int, ...], tuple[float, dict[str, float]]] = {}
-        self.problem: str | None = None  # with the latest file that had one
+    def __init__(
+        self, folder: Path, scenario: Scenario, driver: CellDriver, clock: NetworkClock, timezone: str
+    ) -> None:
+        self._size = len(scenario.stations)
+        self.counters = Counters.none(self._size)
+        self.meters: dict[Stations, MeterReading] = {}
+        self.problem: str | None = None
         self.unreadable_files = 0
-        self._folder, self._zone = folder, ZoneInfo(nodes.limits.timezone)
-        self._finder, self._own_names = StationFinder.of(scenario), _names_in(nodes, scenario)
-        self._found: dict[CellKey, tuple[int, ...]] = {}
-        self._seen: dict[str, tuple[int, int]] | None = None
+        self._folder = PerformanceFolder(folder)
+        self._clock = clock
+        self._zone = ZoneInfo(timezone)
+        self._finder = StationFinder.of(scenario)
+        self._driver_names = _names_in(driver, scenario)
+        self._found: dict[CellKey, Stations] = {}
+        self._renewed = np.zeros(self._size, bool)
+        self._ahead = np.zeros(self._size, bool)
+        self._new_problem: str | None = None
 
-    def read_new(self, now_s: float) -> Bools:
-        """Read the files that are new or have changed. Returns the stations whose counters are newer than before."""
-        listed, before = dict(_files(self._folder)), self.counters.end_s.copy()
-        fresh = [name for name, stamp in listed.items() if (self._seen or {}).get(name) != stamp]
-        old_in_a_row = 0
-        self.problem = None if fresh else self.problem
-        for name in sorted(fresh, key=lambda name: (listed[name][0], name), reverse=True):
-            try:
-                is_recent = self._take(read_performance_file(Path(name)), name, now_s)
-            except InputError as error:
-                self.problem, is_recent = str(error), False
-                self.unreadable_files += 1
-            old_in_a_row = 0 if is_recent else old_in_a_row + 1
-            if self._seen is None and old_in_a_row >= _OLD_FILES_READ:
-                break
-        self._seen = listed
-        if listed and not (self.problem or np.isfinite(self.counters.end_s).any()):
-            self.problem = f"{self._folder}: no file has a downlink volume for a cell of the scenario"
-        return self.counters.end_s > before
+    def read_new(self) -> Bools:
+        """Read the files that are new or have changed. Returns the stations of which more is known than before."""
+        self._renewed = np.zeros(self._size, bool)
+        self._ahead = np.zeros(self._size, bool)
+        self._new_problem = None
+        self._folder.read_new(self._clock.now_s(), self._read)
+        if self._ahead.any():  # the files behind these would pass for recent ones
+            self._folder.skip_unread()
+        if self._new_problem or self._renewed.any():
+            self.problem = self._new_problem
+        if not (self._folder.is_empty or self.problem or np.isfinite(self.counters.end_s).any()):
+            self.problem = f"{self._folder.path}: no file has a downlink volume or block use for a cell of the scenario"
+        return self._renewed
 
-    def _take(self, file: PerformanceFile, name: str, now_s: float) -> bool:
-        latest, is_recent = self.counters, False
-        self._match([cell.key for cell in file.cells])
+    def forget(self) -> None:
+        """The clock has been set, so the counters so far cannot be compared with those to come."""
+        self.counters = Counters.none(self._size)
+        self.meters = {}
+        self._folder.skip_unread()
+
+    def _read(self, path: Path) -> bool:
+        """Returns whether the file has a recent period."""
+        try:
+            file = read_performance_file(path)
+        except InputError as error:
+            self._new_problem = str(error)
+            self.unreadable_files += 1
+            return False
+        now_s = self._clock.now_s()
+        self._match([item.key for items in (file.cells, file.power) for item in items])
+        is_recent = False
         for cell in sorted(file.cells, key=lambda cell: np.isnan(cell.volume_mbit)):
-            start_s = self._unix_s(cell.start)
-            end_s, found = start_s + cell.duration_s, self._found[cell.key]
+            end_s = self._end_s(cell.start, cell.duration_s, now_s)
+            found = self._found[cell.key]
+            if end_s is None:
+                self._new_problem = f"{path}: a period ends in the future; check the clocks and the time zone"
+                self._ahead[list(found)] = True
+                continue
             is_recent |= end_s > now_s - _RECENT_PERIODS * cell.duration_s
-            if end_s > now_s + cell.duration_s / 2:
-                self.problem = f"{name}: a period ends in the future; check the clocks and the time zone"
-            elif len(found) == 1 and cell.key.cells:
-                if end_s > latest.end_s[found] and not np.isnan(cell.volume_mbit):
-                    latest.mbps[found], latest.load[found] = cell.mbps, np.nan
-                    latest.start_s[found], latest.end_s[found] = start_s, end_s
-                if end_s == latest.end_s[found] and not np.isnan(cell.block_use):
-                    latest.load[found] = cell.block_use
-        self._match([meter.key for meter in file.power])
+            if len(found) == 1 and cell.key.cells and not self._ahead[found]:
+                self._take_cell(found[0], cell, end_s, now_s)
         for meter in file.power:
-            end_s, found = self._unix_s(meter.start) + meter.duration_s, self._found[meter.key]
-            if found and not meter.key.cells and not np.isnan(meter.power_w) and end_s <= now_s + meter.duration_s / 2:
-                if end_s > self.meters.get(found, (-np.inf,))[0]:
-                    self.meters[found] = end_s, {}
-                if end_s == self.meters[found][0]:
-                    self.meters[found][1][meter.unit] = meter.power_w
+            self._take_meter(meter, now_s)
         return is_recent
 
+    def _take_cell(self, station: int, cell: CellPeriod, end_s: float, now_s: float) -> None:
+        """Volume and block use may come in different files."""
+        latest = self.counters
+        if np.isnan(cell.volume_mbit) and np.isnan(cell.block_use):
+            return
+        if end_s > latest.end_s[station]:
+            latest.mbps[station] = latest.load[station] = np.nan
+            latest.start_s[station] = end_s - cell.duration_s
+            latest.end_s[station] = end_s
+            latest.ended_at_s[station] = self._clock.monotonic_s() - max(now_s - end_s, 0)
+        if end_s == latest.end_s[station]:
+            for values, value in ((latest.mbps, cell.mbps), (latest.load, cell.block_use)):
+                if np.isnan(values[station]) and not np.isnan(value):
+                    values[station] = value
+                    self._renewed[station] = True
+
+    def _take_meter(self, meter: PowerPeriod, now_s: float) -> None:
+        end_s = self._end_s(meter.start, meter.duration_s, now_s)
+        stations = self._found[meter.key]
+        if end_s is None or not stations or meter.key.cells or np.isnan(meter.power_w):
+            return
+        if stations not in self.meters or end_s > self.meters[stations].end_s:
+            self.meters[stations] = MeterReading(end_s)
+        if end_s == self.meters[stations].end_s:
+            self.meters[stations].unit_w[meter.unit] = meter.power_w
+
     def _match(self, keys: Sequence[CellKey]) -> None:
-        """The nodes file's names come first, then the scenario's ids and aliases."""
+        """The driver's names come first, then the scenario's ids and aliases."""
         if unknown := list(set(keys) - self._found.keys()):
             for key, found in zip(unknown, self._finder.find(unknown), strict=True):
-                own = (self._own_names.get((site, cell)) for site in key.sites for cell in key.cells or ("",))
+                own = (self._driver_names.get((site, cell)) for site in key.sites for cell in key.cells or ("",))
                 self._found[key] = next(filter(None, own), found)
 
-    def _unix_s(self, time: datetime) -> float:
-        return (time if time.tzinfo else time.replace(tzinfo=self._zone)).timestamp()
+    def _end_s(self, start: datetime, duration_s: float, now_s: float) -> float | None:
+        """None if it lies in the future. Where summer time makes a local time ambiguous, the latest that does not.
+
+        The file gave either the start or the end, so each is tried.
+        """
+        if start.tzinfo:
+            ends_s = [start.timestamp() + duration_s]
+        else:
+            end = start + timedelta(seconds=duration_s)
+            ends_s = [
+                time.replace(tzinfo=self._zone, fold=fold).timestamp() + rest_s
+                for time, rest_s in ((start, duration_s), (end, 0))
+                for fold in (0, 1)
+            ]
+        return max((end_s for end_s in ends_s if end_s <= now_s + _CLOCK_TOLERANCE * duration_s), default=None)
 
 
-def _names_in(nodes: NodesFile, scenario: Scenario) -> dict[tuple[str, str], tuple[int, ...]]:
+def _names_in(driver: CellDriver, scenario: Scenario) -> dict[tuple[str, str], Stations]:
     """The stations by the names of a node and a cell, where those are unambiguous. No cell's name means all."""
     index = {station.id: number for number, station in enumerate(scenario.stations)}
-    meanings: dict[tuple[str, str], set[tuple[int, ...]]] = defaultdict(set)
-    for node in nodes.nodes:
+    meanings: dict[tuple[str, str], set[Stations]] = defaultdict(set)
+    for node in driver.nodes.values():
         members = tuple(sorted(index[cell.station] for cell in node.cells))
         for cell in node.cells:
-            for name, classes in ((cell.cell, names.CELL), (cell.energy_saving, names.ENERGY_SAVING)):
-                if name:
-                    element, _, key = names.ids_in(name, classes)[:3]
-                    for site in (element, node.id):
-                        meanings[site, key].add((index[cell.station],))
-                        meanings[site, ""].add(members)
+            for site, name in driver.counter_names(cell.station):
+                meanings[site.strip(), name.strip()].add((index[cell.station],))  # as the files' reader has them
+                meanings[site.strip(), ""].add(members)
     return {name: found.pop() for name, found in meanings.items() if len(found) == 1}
-
-
-def _files(folder: Path) -> Iterator[tuple[str, tuple[int, int]]]:
-    """Each file below the folder, with its time and size. Hidden files and unfinished transfers are left out."""
-    for parent, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        for name in files:
-            path = Path(parent, name)
-            try:
-                if not name.startswith(".") and not name.endswith(_UNFINISHED) and path.is_file():
-                    status = path.stat()
-                    yield str(path), (status.st_mtime_ns, status.st_size)
-            except OSError:
-                continue  # it has just been moved away

@@ -1,17 +1,22 @@
 """Keeps score: what the advice would have saved and lost, and what the meters say of the real saving."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 from pydantic import Field
 
+from controller_apps.cells.closed_loop.counters import MeterReading, Stations
+from controller_apps.cells.closed_loop.guard import WHOLE_PERIOD
 from controller_apps.cells.closed_loop.observation import Observation
-from planner.arrays import Bools, Floats
+from controller_apps.cells.closed_loop.prediction import Prediction, Predictor
+from planner.arrays import Bools
 from planner.formats.documents import Record
-from planner.radio.model import Evaluation, RadioModel
 
-_LOAD_RISE = 0.01
+_LOAD_RISE = 0.01  # that a station may have which is over the limit with all awake
 _METER_MEMORY = 0.8
+_MBIT_PER_GB = 8000
+_WHOLE_NODE = re.compile(r"(^|,)ConsumedEnergyMeasurement=")  # Ericsson's sum of the node's own meters
 
 
 class Score(Record):
@@ -36,44 +41,60 @@ class Metered(Record):
     modelled_saved_kwh: float = 0.0
 
 
-def scored(score: Score, model: RadioModel, advice: Bools, now: Observation, base: Evaluation, hours: float) -> Score:
-    """The score after one more period. `base` is that period with all awake."""
-    result = model.evaluate(advice, now.demand_mbps, base)
-    offered_gb = float(now.demand_mbps.sum()) * hours * 3600 / 8000
-    limit = np.maximum(model.network.settings.max_load, base.load + _LOAD_RISE)
+def scored(
+    score: Score, model: Predictor, advice: Bools, now: Observation, all_awake: Prediction, hours: float
+) -> Score:
+    """The score after one more period."""
+    advised = model.predict(advice, now.demand_mbps)
+    gb_per_mbps = hours * 3600 / _MBIT_PER_GB
+    load_limit = np.maximum(model.settings.max_load, all_awake.load + _LOAD_RISE)
     return Score(
         periods=score.periods + 1,
-        baseline_kwh=score.baseline_kwh + base.power_w * hours / 1000,
-        saved_kwh=score.saved_kwh + (base.power_w - result.power_w) * hours / 1000,
-        offered_gb=score.offered_gb + offered_gb,
-        lost_gb=score.lost_gb + max(result.unserved - base.unserved, 0.0) * offered_gb,
-        periods_over_limit=score.periods_over_limit + bool((result.load > limit).any()),
+        baseline_kwh=score.baseline_kwh + all_awake.power_w * hours / 1000,
+        saved_kwh=score.saved_kwh + (all_awake.power_w - advised.power_w) * hours / 1000,
+        offered_gb=score.offered_gb + float(now.demand_mbps.sum()) * gb_per_mbps,
+        lost_gb=score.lost_gb + max(advised.unserved_mbps - all_awake.unserved_mbps, 0.0) * gb_per_mbps,
+        periods_over_limit=score.periods_over_limit + bool((advised.load > load_limit).any()),
     )
+
+
+def node_power_w(unit_w: Mapping[str, float]) -> float:
+    """A node's own total if it gives one, since that includes its units; else their sum."""
+    totals = [watts for unit, watts in unit_w.items() if not unit or _WHOLE_NODE.search(unit)]
+    return max(totals) if totals else sum(unit_w.values())
 
 
 def metered(
     last: Metered,
     offsets_w: dict[str, float],
-    meters: Mapping[tuple[int, ...], tuple[float, Mapping[str, float]]],
-    model: RadioModel,
+    meters: Mapping[Stations, MeterReading],
+    model: Predictor,
     now: Observation,
-    base_w: Floats,
+    all_awake: Prediction,
     hours: float,
 ) -> Metered:
-    """The figures after one more period. `offsets_w` learns by how much each meter exceeds the model, while awake."""
-    count, metered_w, saving_w, modelled_saving_w = 0, 0.0, 0.0, 0.0
-    for stations, (end_s, units) in meters.items():
-        members, name = list(stations), model.station_ids[stations[0]]
-        if end_s != now.end_s:
+    """The figures after one more period. `offsets_w` learns by how much each meter exceeds the model, while awake.
+
+    A meter that reads nothing is out of order.
+    """
+    count = 0
+    metered_w = saving_w = modelled_saving_w = 0.0
+    for stations, reading in meters.items():
+        watts = node_power_w(reading.unit_w)
+        if reading.end_s != now.end_s or not watts:
             continue
-        watts, modelled_w = units.get("", sum(units.values())), float(now.modelled_w[members].sum())
-        if (now.awake_share[members] > 0.99).all():
+        members = list(stations)
+        name = model.ids[stations[0]]
+        modelled_w = float(now.modelled_w[members].sum())
+        all_awake_w = float(all_awake.station_w[members].sum())
+        if (now.awake_share[members] > WHOLE_PERIOD).all():
             offset_w = watts - modelled_w
             offsets_w[name] = _METER_MEMORY * offsets_w.get(name, offset_w) + (1 - _METER_MEMORY) * offset_w
         if name in offsets_w:
-            count, metered_w = count + 1, metered_w + watts
-            saving_w += float(base_w[members].sum()) + offsets_w[name] - watts
-            modelled_saving_w += float(base_w[members].sum()) - modelled_w
+            count += 1
+            metered_w += watts
+            saving_w += all_awake_w + offsets_w[name] - watts
+            modelled_saving_w += all_awake_w - modelled_w
     return Metered(
         nodes=count,
         metered_w=metered_w,

@@ -1,1 +1,1 @@
-"""NETCONF over SSH, and the 3GPP objects that it carries."""
+"""NETCONF over SSH or TLS, and the XML of a dialect."""

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from controller_apps.o1.netconf.session import NodeSession, RefusedError
-from controller_apps.o1.netconf.ssh import Connect, NodeError
+from controller_apps.cells.driver import Failures, NodeError, RefusedError
+from controller_apps.o1.netconf.channel import Connect
+from controller_apps.o1.netconf.session import NodeSession
 from controller_apps.o1.nodes import Node
 
 T = TypeVar("T")
@@ -21,18 +22,17 @@ class SessionPool:
     def __init__(self, nodes: Iterable[Node], connect: Connect) -> None:
         self.nodes = {node.id: node for node in nodes}
         self._connect = connect
-        self._turns = {name: threading.Lock() for name in self.nodes}
+        self._in_use = {name: threading.Lock() for name in self.nodes}
         self._idle: dict[str, NodeSession] = {}
         self._keep = min(_MAX_KEPT_OPEN, resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 2)
 
-    def each(
-        self, node_ids: Iterable[str], work: Callable[[Node, NodeSession], T]
-    ) -> tuple[dict[str, T], dict[str, str]]:
+    def each(self, node_ids: Iterable[str], work: Callable[[Node, NodeSession], T]) -> tuple[dict[str, T], Failures]:
         """Do the work on each node. Returns the results, and the causes of the failures, by node.
 
         The work must be safe to repeat: it gets a second, new session if the first one dies.
         """
-        results, failures = {}, {}
+        results = {}
+        failures = Failures()
         pool = ThreadPoolExecutor(PARALLEL_NODES, "o1-node")
         try:
             for name, future in [(name, pool.submit(self._run, name, work)) for name in node_ids]:
@@ -52,7 +52,7 @@ class SessionPool:
     def _run(self, name: str, work: Callable[[Node, NodeSession], T]) -> T:
         if not (node := self.nodes.get(name)):
             raise NodeError("is not in the nodes file")
-        with self._turns[name]:
+        with self._in_use[name]:
             session = self._idle.pop(name, None) or self._open(node)
             try:
                 return self._use(node, session, work)

@@ -4,16 +4,17 @@ import logging
 import os
 import socket
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple
 
 import paramiko
 from paramiko.hostkeys import HostKeyEntry, InvalidHostKey
 
-from controller_apps.o1.nodes import Node, NodesFile, place_of
+from controller_apps.cells.driver import NodeError
+from controller_apps.o1.netconf.channel import Channel, file_in, secret, tcp_connection
+from controller_apps.o1.nodes import Node
 from planner.errors import InputError, quoted
 from planner.formats.files import read_bytes
 
@@ -22,57 +23,38 @@ for _library in ("paramiko", "ncclient"):
     logging.getLogger(_library).setLevel(logging.CRITICAL + 1)
 
 
-class NodeError(Exception):
-    """A node cannot be reached, or did not do what it was asked."""
-
-
-class Channel(Protocol):
-    """A stream of bytes to a node's NETCONF server."""
-
-    def sendall(self, data: bytes, /) -> None: ...
-    def recv(self, size: int, /) -> bytes: ...
-    def close(self) -> None: ...
-
-
-Connect = Callable[[Node], Channel]
+class _Login(NamedTuple):
+    host_keys: list[paramiko.PKey]
+    key: paramiko.PKey | None
+    password: str | None
 
 
 class SshConnector:
-    """Opens channels. It loads every key at the start, and raises `InputError` if one cannot be used.
+    """Opens channels to the nodes that it has been prepared for. File names are relative to `folder`.
 
     ncclient's own log-in would decrypt the key for each connection, and offer a key's passphrase as a password.
     """
 
-    def __init__(self, nodes: NodesFile, path: Path) -> None:
-        self._logins: dict[str, tuple[list[paramiko.PKey], paramiko.PKey | None, str | None]] = {}
-        private_key, known_hosts = cache(_private_key), cache(_known_hosts)
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._logins: dict[str, _Login] = {}
+        self._private_key = cache(_private_key)
+        self._known_hosts = cache(_known_hosts)
 
-        def beside(name: str) -> Path:
-            return path.parent / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
-
-        for index, node in enumerate(nodes.resolved()):
-            try:
-                _check_login(node)
-                if node.host_key:
-                    host_keys = [_public_key(node.host_key)]
-                else:
-                    host_keys = _keys_of(node, known_hosts(beside(node.known_hosts or "")))
-                passphrase = _secret(node.passphrase_env, "passphrase_env")
-                key = private_key(beside(node.key_file), passphrase) if node.key_file else None
-                self._logins[node.id] = host_keys, key, _secret(node.password_env, "password_env")
-            except InputError as error:
-                cause = f"{error.source}: {error.cause}" if error.source else error.cause
-                place = ".".join(filter(None, (place_of(index, node), error.place)))
-                raise InputError(cause, place, str(path)) from None
+    def prepare(self, node: Node) -> None:
+        """Load the node's keys. Raises `InputError`."""
+        _check_login(node)
+        if node.host_key:
+            host_keys = [_public_key(node.host_key)]
+        else:
+            host_keys = _keys_of(node, self._known_hosts(file_in(self._folder, node.known_hosts or "")))
+        passphrase = secret(node.passphrase_env, "passphrase_env")
+        key = self._private_key(file_in(self._folder, node.key_file), passphrase) if node.key_file else None
+        self._logins[node.id] = _Login(host_keys, key, secret(node.password_env, "password_env"))
 
     def __call__(self, node: Node) -> Channel:
         """Log in, and start the `netconf` subsystem. Raises `NodeError`."""
-        try:
-            connection = socket.create_connection((node.host, node.port), node.timeout_s)
-        except (OSError, UnicodeError) as error:
-            raise NodeError(f"cannot be reached: {getattr(error, 'strerror', None) or error}") from None
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        channel = _SshChannel(connection, node.timeout_s)
+        channel = _SshChannel(tcp_connection(node), node.timeout_s)
         try:
             channel.open(node.user or "", *self._logins[node.id])
         except NodeError:
@@ -86,13 +68,15 @@ class SshConnector:
 
 class _SshChannel:
     def __init__(self, connection: socket.socket, timeout_s: float) -> None:
-        self._connection, self._timeout_s = connection, timeout_s
+        self._connection = connection
+        self._timeout_s = timeout_s
         self._transport = transport = paramiko.Transport(connection)
         transport.banner_timeout = transport.handshake_timeout = transport.auth_timeout = timeout_s
         connection.settimeout(5.0)  # paramiko's own 0.1 s would wake the thread of every idle session that often
 
     def open(self, user: str, host_keys: list[paramiko.PKey], key: paramiko.PKey | None, password: str | None) -> None:
-        options, known = self._transport.get_security_options(), {item.get_name() for item in host_keys}
+        options = self._transport.get_security_options()
+        known = {item.get_name() for item in host_keys}
         options.key_types = sorted(
             options.key_types, key=lambda kind: ("ssh-rsa" if kind.startswith("rsa-") else kind) not in known
         )
@@ -137,13 +121,6 @@ def _check_login(node: Node) -> None:
         raise InputError("needs key_file or password_env, here or under defaults")
     if not (node.host_key or node.known_hosts):
         raise InputError("needs host_key or known_hosts, here or under defaults: host keys are always checked")
-
-
-def _secret(variable: str | None, key: str) -> str | None:
-    """The message leaves the variable's name out, in case the secret itself was written there."""
-    if variable and not os.environ.get(variable):
-        raise InputError("must name an environment variable that is set", key)
-    return os.environ[variable] if variable else None
 
 
 def _private_key(path: Path, passphrase: str | None) -> paramiko.PKey:

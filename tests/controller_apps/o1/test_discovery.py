@@ -14,7 +14,7 @@ def renamed(names):
 def test_two_cells_that_match_one_station_equally_get_none(tmp_path):
     rig = Rig(CITY, tmp_path)
     scenario = renamed({"s0a-800": {"id": "x", "aliases": ("s0a-800", "s1a-800")}, "s1a-800": {"id": "y"}})
-    found = discover(rig.nodes, rig.sessions, scenario)
+    found = discover(rig.nodes, rig.driver, scenario)
     assert found.unmatched_stations == ["x", "y"]
     assert [cause for _, _, cause in found.unmatched_cells] == ["another cell matches 'x' too"] * 2
 
@@ -23,5 +23,5 @@ def test_a_match_made_by_hand_and_the_cells_of_an_unreachable_node_are_kept(tmp_
     rig = Rig(CITY, tmp_path)
     rig.fleet.set_fault(Fault.UNREACHABLE, "s1")
     by_hand = type(rig.nodes).model_validate_json(rig.nodes.model_dump_json().replace('"s0a-800"', '"x"'))
-    found = discover(by_hand, rig.sessions, renamed({"s0a-800": {"id": "x"}}))
+    found = discover(by_hand, rig.driver, renamed({"s0a-800": {"id": "x"}}))
     assert found.nodes.nodes == by_hand.nodes and list(found.unreachable) == ["s1"] and not found.unmatched_stations

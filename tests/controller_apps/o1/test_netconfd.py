@@ -6,13 +6,12 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from controller_apps.cells.journal import Cause
-from controller_apps.o1 import names
-from controller_apps.o1.connecting import open_nodes, open_southbound
+from controller_apps.cells.audit import Cause
+from controller_apps.o1.connecting import connector, open_nodes, open_switcher
+from controller_apps.o1.dialects import built_in_dialects
 from controller_apps.o1.discovery import discover
-from controller_apps.o1.netconf.objects import edit
-from controller_apps.o1.netconf.session import NodeSession, RefusedError
-from controller_apps.o1.netconf.ssh import SshConnector
+from controller_apps.o1.netconf.objects import edit, state_leaves
+from controller_apps.o1.netconf.session import NodeSession, RpcRefusedError
 from planner.formats.scenario import Scenario
 from tests.controller_apps.o1.netconfd import PASSWORD, program, running_netconfd
 
@@ -20,9 +19,11 @@ pytestmark = pytest.mark.e2e
 CELLS = {"a": "UNLOCKED", "2nd": "UNLOCKED", "3rd": "LOCKED", "never-set": None, "stranger": "UNLOCKED"}
 STATIONS = ["a", "b", "theirs", "never-set", "elsewhere"]
 ALIASES = {"b": ["7001-2"], "theirs": [str(7001 * 2**12 + 3)]}  # a gNB's id with a local one, and an NCI
-START = {"a": "on", "b": "on", "theirs": "off", "never-set": "off"}
+START = {"a": "on", "b": "on", "theirs": "off", "never-set": "on"}
 TEST = Cause("test", "a test")
 A = "ManagedElement=gnb,GNBDUFunction=1,NRCellDU=1"
+NR = built_in_dialects()["administrativeState"]
+STATE = [(NR, state_leaves(NR))]
 
 
 @pytest.fixture(scope="module", params=["candidate", "running"])
@@ -34,7 +35,7 @@ def server(request):
 
 
 class Rig:
-    """Discovers the server's cells, and opens a southbound on the file that this gives."""
+    """Discovers the server's cells, and opens a switcher on the file that this gives."""
 
     def __init__(self, stack, folder, server, control):
         self.target, port, host_key = server
@@ -46,20 +47,20 @@ class Rig:
         channels = [{"id": "c", "capacity_mbps": 1, "w_per_mbps": 0}]
         stations = [{"id": name, "idle_w": 1, "aliases": ALIASES.get(name, [])} for name in STATIONS]
         scenario = Scenario.model_validate({"version": 1, "slices": [], "channels": channels, "stations": stations})
-        with open_nodes(self.path) as (nodes, sessions):
-            self.found = discover(nodes, sessions, scenario)
+        with open_nodes(self.path) as (nodes, driver):
+            self.found = discover(nodes, driver, scenario)
         self.path.write_text(self.found.nodes.model_dump_json(exclude_unset=True))
-        self.nodes, self.sessions = stack.enter_context(open_nodes(self.path))
-        self.southbound = stack.enter_context(open_southbound(self.nodes, self.sessions, folder))
+        self.nodes, self.driver = stack.enter_context(open_nodes(self.path))
+        self.switcher = stack.enter_context(open_switcher(self.nodes, self.driver, folder))
 
     def other_manager(self):
-        channel = SshConnector(self.nodes, self.path)(self.nodes.resolved()[0])
+        channel = connector(self.nodes, self.path)(self.nodes.resolved()[0])
         return self.stack.enter_context(closing(NodeSession(channel, 10)))
 
     def hurry(self):
         """Wait only briefly for a lock from now on."""
-        self.southbound.survey()
-        self.sessions._idle["gnb"]._timeout_s = 0.05
+        self.switcher.survey()
+        self.driver.sessions._idle["gnb"]._timeout_s = 0.05
 
 
 @pytest.fixture
@@ -79,50 +80,50 @@ def test_discovery_pairs_the_cells_and_lists_what_does_not_match(rig):
 
 @pytest.mark.parametrize("rig", ["administrativeState", "energySavingControl"], indirect=True)
 def test_restore_wakes_our_cells_and_leaves_the_locks_of_others(rig):
-    assert rig.southbound.survey().states == START
-    rig.southbound.sleep(["a", "theirs", "never-set"], TEST)
-    assert rig.southbound.survey().states == START | {"a": "off"}
-    rig.sessions.close()  # the sleep must outlast its session: it was confirmed
-    assert rig.southbound.survey().states["a"] == "off"
-    assert rig.southbound.restore(TEST)[1] == {}
-    assert rig.southbound.survey().states == START
-    assert rig.southbound.journal.claims() == {}
+    assert rig.switcher.survey().states == START
+    rig.switcher.sleep(["a", "theirs", "never-set"], TEST)
+    assert rig.switcher.survey().states == START | {"a": "off", "never-set": "off"}
+    rig.driver.close()  # the sleep must outlast its session: it was confirmed
+    assert rig.switcher.survey().states["a"] == "off"
+    assert rig.switcher.restore(TEST)[1] == {}
+    assert rig.switcher.survey().states == START
+    assert rig.switcher.journal.claims() == {}
 
 
 def test_a_cell_shuts_down_before_it_is_locked(rig):
-    assert rig.southbound.sleep(["a", "b"], TEST) == {}
-    assert rig.other_manager().read([names.CELL])[A]["administrativeState"] == "LOCKED"
-    writes = [item.detail.split()[0] for item in rig.southbound.journal.audit(99) if item.action == "write"]
+    assert rig.switcher.sleep(["a", "b"], TEST) == {}
+    assert rig.other_manager().read(STATE)[0][A][NR.leaf] == "LOCKED"
+    writes = [item.detail.split()[0] for item in rig.switcher.journal.audit(99) if item.action == "write"]
     assert writes[::-1] == ["administrativeState=SHUTTINGDOWN"] * 2 + ["administrativeState=LOCKED"] * 2
-    assert rig.southbound.wake(["a", "b"], TEST) == {}
+    assert rig.switcher.wake(["a", "b"], TEST) == {}
 
 
 def test_an_edit_creates_no_cell_and_a_refusal_leaves_the_session_usable(rig):
     session = rig.other_manager()
     for name, value, tag in ((f"{A}99", "LOCKED", "data-missing"), (A, "ASLEEP", "invalid-value")):
-        with pytest.raises(RefusedError) as refusal, session.locked():
-            session.write("administrativeState", {name: value}, roll_back_if_cut=True)
+        with pytest.raises(RpcRefusedError) as refusal, session.locked():
+            session.write(NR, {name: value}, roll_back_if_cut=True)
         assert refusal.value.tag == tag
-    assert f"{A}99" not in session.read([names.CELL])
-    assert rig.southbound.survey().states == START
+    assert f"{A}99" not in session.read(STATE)[0]
+    assert rig.switcher.survey().states == START
 
 
 def test_nothing_is_written_or_claimed_while_another_manager_holds_the_lock(rig):
     rig.hurry()
     with rig.other_manager().locked():
-        assert "lock" in rig.southbound.sleep(["a"], TEST)["a"]
-    assert rig.southbound.journal.claims() == {}
-    assert rig.southbound.survey().states == START
+        assert "lock" in rig.switcher.sleep(["a"], TEST)["a"]
+    assert rig.switcher.journal.claims() == {}
+    assert rig.switcher.survey().states == START
 
 
 @pytest.mark.parametrize("server", ["candidate"], indirect=True)
 def test_the_unfinished_edit_of_another_manager_is_never_committed(rig):
     other = rig.other_manager()
-    other._call("edit_config", edit("administrativeState", {A: "LOCKED"}), target="candidate", default_operation="none")
+    other._call("edit_config", edit(NR, {A: "LOCKED"}), target="candidate", default_operation="none")
     rig.hurry()
-    assert "lock" in rig.southbound.sleep(["b"], TEST)["b"]
+    assert "lock" in rig.switcher.sleep(["b"], TEST)["b"]
     other._call("discard_changes")
-    assert rig.southbound.survey().states == START
+    assert rig.switcher.survey().states == START
 
 
 @pytest.mark.parametrize("server", ["candidate"], indirect=True)
@@ -130,12 +131,12 @@ def test_a_sleep_that_is_cut_off_before_its_confirmation_is_rolled_back(rig):
     session = rig.other_manager()
 
     def cut_off(branches):
-        assert NodeSession.read(session, branches)[A]["administrativeState"] == "LOCKED"
+        assert NodeSession.read(session, branches)[0][A][NR.leaf] == "LOCKED"
         session.abort()
         raise InterruptedError
 
     session.read = cut_off
     with pytest.raises(InterruptedError), session.locked():
-        session.write("administrativeState", {A: "LOCKED"}, roll_back_if_cut=True)
+        session.write(NR, {A: "LOCKED"}, roll_back_if_cut=True)
     with rig.other_manager().locked():
-        assert rig.southbound.survey().states == START
+        assert rig.switcher.survey().states == START

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller_apps.o1 import names
 from controller_apps.o1.connecting import open_nodes
+from controller_apps.o1.dialects import built_in_dialects
 from controller_apps.o1.nodes import read_nodes
 from planner.errors import InputError
 from planner.formats.yaml_reader import parse_yaml
@@ -21,7 +21,7 @@ IDS = st.text(st.characters(min_codepoint=32, exclude_categories=["Cs"]), min_si
 def test_a_node_takes_the_defaults_that_it_does_not_set():
     arena, hospital = read_nodes(FIXTURE).resolved()
     assert (arena.user, arena.port, hospital.user, hospital.key_file) == ("greenran", 830, "other", "id_ed25519")
-    assert names.ids_in(hospital.cells[0].energy_saving, names.ENERGY_SAVING)[2] == "a,b"
+    assert built_in_dialects()["energySavingControl"].ids_in(hospital.cells[0].energy_saving)[2] == "a,b"
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,7 @@ def test_a_bad_file_gets_the_place_and_the_cause(tmp_path, old, new, message):
 
 @given(st.tuples(IDS | st.sampled_from(["1e3", "010", "null", "No", "a\\,b=c"]), IDS, IDS))
 def test_any_id_survives_a_name_and_the_file(ids):
-    name = names.name_of(names.CELL, ids)
-    assert names.ids_in(name, names.CELL) == ids
+    dialect = built_in_dialects()["administrativeState"]
+    name = dialect.name_of(ids)
+    assert dialect.ids_in(name) == ids
     assert parse_yaml(to_yaml([name, *ids])) == [name, *ids]

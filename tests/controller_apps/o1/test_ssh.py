@@ -32,8 +32,8 @@ def read_with(folder, access):
             listening, node["port"]
         )
         (folder / "nodes.json").write_text(json.dumps({"version": 1, "nodes": [node]}))
-        with open_nodes(folder / "nodes.json") as (_, sessions):
-            return survey(sessions).unreachable.get("s0")
+        with open_nodes(folder / "nodes.json") as (_, driver):
+            return survey(driver).unreachable.get("s0")
 
     async def serve():
         async with serving(fleet.nodes.values()) as listening:

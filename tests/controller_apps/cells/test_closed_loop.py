@@ -151,7 +151,7 @@ def test_a_lost_neighbour_wakes_those_that_rely_on_it(start, fault):
     run.fleet.set_fault(fault, other[:2] if fault.is_of_node else other)
     run.wait(550)
     assert cell not in run.off() and "it relies on" in whys(run, "awake", cell)[0]
-    assert next(view.state for view in run.now.stations if view.id == other) == "failed"
+    assert other in run.now.plan.out_of_service
 
 
 def test_a_cell_that_will_not_wake_is_reported_and_planned_around(start):
@@ -197,7 +197,7 @@ def test_an_overloaded_neighbour_gets_help_and_the_model_learns_its_efficiency(s
     run = start(periods=3)
     cell = max(run.off(), key=DEMAND.get)
     weak = max(carriers_of(run, cell))
-    air = run._air
+    air = run.radio
     rate_mhz = air._model.network.rate_mhz * [0.1 if name == weak else 1 for name in DEMAND]
     air._model = air._model.with_network(replace(air._model.network, rate_mhz=rate_mhz))
     run.periods(1.6)

@@ -1,8 +1,8 @@
 import pytest
 
 from benchmarks.o1.rig import TEST, Rig
-from controller_apps.cells.closed_loop.cells import Cells
 from controller_apps.cells.closed_loop.observation import OffTimes
+from controller_apps.cells.closed_loop.tracker import CellTracker
 from topologies.generators import city_scenario
 
 
@@ -11,12 +11,12 @@ def test_a_wake_is_dated_from_when_the_cell_was_last_known_to_be_off(tmp_path, w
     rig = Rig(city_scenario(12, 1, 0), tmp_path)
     ids = [station.id for station in rig.scenario.stations]
     times = OffTimes(len(ids))
-    cells = Cells(ids, rig.southbound, times)
-    cells.look()
+    cells = CellTracker(ids, rig.switcher, times)
+    cells.read_nodes()
     cells.sleep([ids[1]], TEST)
     cells.switch_on([ids[1]], TEST)
     woken_s = rig.clock.now_s()
     for wait_s in waits_s:
         rig.clock.sleep(wait_s)
-        cells.look()
+        cells.read_nodes()
     assert times.until_s[1] == woken_s + back_after_s

@@ -3,10 +3,9 @@ from pathlib import Path
 import pytest
 
 from benchmarks.o1.rig import TEST, Rig
+from controller_apps.cells import edits
 from controller_apps.cells.applying import apply_plan
 from controller_apps.cells.journal import Journal
-from controller_apps.errors import UnavailableError
-from controller_apps.o1.netconf import edits
 from planner.formats.plan import Plan
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
@@ -34,19 +33,19 @@ def plan_with(asleep):
 
 
 def test_every_kind_of_node_sleeps_and_is_restored(rig):
-    assert rig.southbound.sleep(EACH_KIND, TEST) == {}
-    assert rig.off() == set(EACH_KIND) == {k for k, state in rig.southbound.survey().states.items() if state == "off"}
+    assert rig.switcher.sleep(EACH_KIND, TEST) == {}
+    assert rig.off() == set(EACH_KIND) == {k for k, state in rig.switcher.survey().states.items() if state == "off"}
     assert "SHUTTINGDOWN" not in {value for node in rig.fleet.nodes.values() for value in node.running.values()}
-    assert rig.southbound.restore(TEST)[1] == {}
+    assert rig.switcher.restore(TEST)[1] == {}
     assert rig.off() == set() and rig.journal.claims() == {}
 
 
 def test_a_node_gets_one_edit_for_each_value_and_only_sleeps_need_confirming(rig):
-    rig.southbound.sleep(["s0a-1800", "s0b-1800", "s0c-1800"], TEST)
+    rig.switcher.sleep(["s0a-1800", "s0b-1800", "s0c-1800"], TEST)
     assert [request.count(b">SHUTTINGDOWN<") for _, request in rig.edits()] == [3, 0]
     assert sum(b"confirmed/>" in request for _, request in rig.sent) == 2
     rig.sent.clear()
-    rig.southbound.restore(TEST)
+    rig.switcher.restore(TEST)
     assert [request.count(b">UNLOCKED<") for _, request in rig.edits()] == [3]
     assert not any(b"confirmed" in request for _, request in rig.sent)
 
@@ -59,15 +58,15 @@ def test_each_write_is_on_disk_before_it_is_sent(rig):
             seen.append(set(Journal(rig.folder, rig.clock).claims()))
 
     rig.before_request = look
-    rig.southbound.sleep(["s1a-1800"], TEST)
+    rig.switcher.sleep(["s1a-1800"], TEST)
     assert seen == [{"s1a-1800"}] * 2
 
 
 @pytest.mark.parametrize("station", EACH_KIND)
 def test_restore_works_after_a_kill_at_any_request(rig, station):
     def sleep_and_wake():
-        rig.southbound.sleep([station], TEST)
-        rig.southbound.wake([station], TEST)
+        rig.switcher.sleep([station], TEST)
+        rig.switcher.wake([station], TEST)
 
     node = rig.fleet.node_of[station]
     sleep_and_wake()
@@ -86,7 +85,7 @@ def test_restore_works_after_a_kill_at_any_request(rig, station):
             sleep_and_wake()
         rig.before_request = lambda *_: None
         rig.restart()
-        assert rig.southbound.restore(TEST)[1] == {}
+        assert rig.switcher.restore(TEST)[1] == {}
         rig.clock.sleep(60)
         assert rig.off() == set(), last
 
@@ -95,7 +94,7 @@ def test_restore_works_after_a_kill_at_any_request(rig, station):
 def test_a_faulty_node_is_reported_and_holds_up_no_other(rig, fault):
     for node in ("s0", "s1"):
         rig.fleet.set_fault(fault, node)
-    failures = rig.southbound.sleep(EACH_KIND, TEST)
+    failures = rig.switcher.sleep(EACH_KIND, TEST)
     rig.clock.sleep(60)
     assert set(failures) == set(EACH_KIND[:2]) and rig.off() == set(EACH_KIND[2:])
     assert {item.station for item in rig.journal.audit(99) if item.action == "failed"} == set(failures)
@@ -103,43 +102,43 @@ def test_a_faulty_node_is_reported_and_holds_up_no_other(rig, fault):
 
 @pytest.mark.parametrize("fault", [Fault.UNREACHABLE, Fault.REFUSE, Fault.LOSE, Fault.HELD_LOCK])
 def test_a_restore_that_fails_keeps_its_record_for_the_next(rig, fault):
-    rig.southbound.sleep(EACH_KIND, TEST)
+    rig.switcher.sleep(EACH_KIND, TEST)
     rig.fleet.set_fault(fault, "s0")
-    assert set(rig.southbound.restore(TEST)[1]) == rig.off() == {"s0a-1800"}
+    assert set(rig.switcher.restore(TEST)[1]) == rig.off() == {"s0a-1800"}
     rig.fleet.set_fault(fault, "s0", False)
-    assert rig.southbound.restore(TEST) == (["s0a-1800"], {})
+    assert rig.switcher.restore(TEST) == (["s0a-1800"], {})
     assert rig.off() == set()
 
 
 def test_the_locks_of_others_are_never_lifted(rig):
     rig.fleet.set_fault(Fault.LOCKED, "s0b-1800")  # before our sleep
-    assert rig.southbound.sleep(["s0b-1800", *EACH_KIND], TEST) == {"s0b-1800": edits.LOCKED_BY_OTHERS}
+    assert rig.switcher.sleep(["s0b-1800", *EACH_KIND], TEST) == {"s0b-1800": edits.LOCKED_BY_OTHERS}
     rig.fleet.set_fault(Fault.LOCKED, "s2a-1800")  # on top of our energySavingControl
     rig.fleet.nodes["s1"].store({("s1a-1800", "administrativeState"): "UNLOCKED"})  # taken back from us
-    rig.southbound.survey()
+    rig.switcher.survey()
     rig.fleet.set_fault(Fault.LOCKED, "s1a-1800")
-    assert rig.southbound.restore(TEST)[1] == {}
+    assert rig.switcher.restore(TEST)[1] == {}
     assert rig.off() == {"s0b-1800", "s2a-1800", "s1a-1800"}
 
 
 def test_cells_sleep_only_once_the_woken_ones_are_on_the_air(rig):
-    apply_plan(rig.southbound, plan_with({"s0a-1800": "s0a-800"}), TEST)
+    apply_plan(rig.switcher, plan_with({"s0a-1800": "s0a-800"}), TEST)
     off_at_sleep = []
     rig.before_request = lambda node, request: node == "s1" and b"edit" in request and off_at_sleep.append(rig.off())
-    done = apply_plan(rig.southbound, plan_with({"s1a-1800": "s1a-800"}), TEST)
+    done = apply_plan(rig.switcher, plan_with({"s1a-1800": "s1a-800"}), TEST)
     assert (done.wake, done.sleep, done.failures) == ({"s0a-1800"}, {"s1a-1800"}, {})
     assert off_at_sleep[0] == set()
     rig.sent.clear()
-    apply_plan(rig.southbound, plan_with({"s1a-1800": "s1a-800"}), TEST)
+    apply_plan(rig.switcher, plan_with({"s1a-1800": "s1a-800"}), TEST)
     assert rig.edits() == []
 
 
 @pytest.mark.parametrize("fault", [Fault.STUCK, Fault.FAILED, Fault.REFUSE])
 def test_a_cell_that_will_not_wake_keeps_those_awake_that_rely_on_it(rig, fault):
-    apply_plan(rig.southbound, plan_with({"s0a-1800": "s0a-800", "s2a-1800": "s2a-800"}), TEST)
+    apply_plan(rig.switcher, plan_with({"s0a-1800": "s0a-800", "s2a-1800": "s2a-800"}), TEST)
     rig.fleet.set_fault(fault, "s0" if fault.is_of_node else "s0a-1800")
     plan = plan_with({"s1a-1800": "s0a-1800", "s2a-1800": "s0a-1800", "s3a-1800": "s3a-800"})
-    assert set(apply_plan(rig.southbound, plan, TEST).failures) == {"s0a-1800", "s1a-1800", "s2a-1800"}
+    assert set(apply_plan(rig.switcher, plan, TEST).failures) == {"s0a-1800", "s1a-1800", "s2a-1800"}
     assert rig.off() == {"s0a-1800", "s3a-1800"}
 
 
@@ -147,10 +146,10 @@ def test_exclusions_and_the_calendar_overrule_a_plan(tmp_path):
     calendar = [{"start": "2026-01-05", "end": "2026-01-06", "stations": ["s1*"], "why": "a match"}]
     rig = Rig(CITY, tmp_path, exclude=["s0a-1800"], calendar=calendar)
     plan = plan_with({name: name.replace("1800", "800") for name in EACH_KIND})
-    done = apply_plan(rig.southbound, plan, TEST)
+    done = apply_plan(rig.switcher, plan, TEST)
     assert done.left_awake == {"s0a-1800": "on the exclusion list", "s1a-1800": "calendar: a match"}
     rig.clock.sleep(86_400)
-    apply_plan(rig.southbound, plan, TEST)
+    apply_plan(rig.switcher, plan, TEST)
     assert rig.off() == set(EACH_KIND[1:])
 
 
@@ -163,23 +162,22 @@ def test_no_more_cells_than_the_limit_are_being_switched_at_once(tmp_path):
         draining.append(sum(v == "SHUTTINGDOWN" for node in rig.fleet.nodes.values() for v in node.running.values()))
 
     rig.before_request = count
-    assert rig.southbound.sleep(cells, TEST) == {}
+    assert rig.switcher.sleep(cells, TEST) == {}
     assert max(draining) == 2 and rig.off() == set(cells)
 
 
 def test_a_pause_by_another_process_stops_a_sleep_half_way(rig):
     rig.before_request = lambda _, request: b"SHUTTINGDOWN" in request and Journal(rig.folder, rig.clock).pause(TEST)
-    assert rig.southbound.sleep(["s1a-1800"], TEST) == {"s1a-1800": edits.PAUSED}
+    assert rig.switcher.sleep(["s1a-1800"], TEST) == {"s1a-1800": edits.PAUSED}
     rig.clock.sleep(60)
     assert rig.off() == set()
 
 
 def test_a_journal_that_cannot_be_written_stops_sleeps_but_not_wakes(rig):
-    rig.southbound.sleep(["s0a-1800"], TEST)
+    rig.switcher.sleep(["s0a-1800"], TEST)
     rig.journal._database.execute("PRAGMA query_only = ON")
-    with pytest.raises(UnavailableError):
-        rig.southbound.sleep(["s1a-1800"], TEST)
-    assert rig.southbound.restore(TEST)[1] == {}
+    assert "cannot be recorded" in rig.switcher.sleep(["s1a-1800"], TEST)["s1a-1800"]
+    assert rig.switcher.restore(TEST)[1] == {}
     assert rig.off() == set()
 
 
