@@ -14,6 +14,7 @@ from planner.formats.files import read_bytes
 
 _LIST: dict[str, Any] = tomllib.loads(files("planner.importers").joinpath("columns.toml").read_text("utf-8"))
 ROLES = tuple(dict.fromkeys([*_LIST["patterns"], *_LIST["names"]]))
+HINTED_ROLES = tuple(key.removeprefix("like_") for key in _LIST["words"] if key.startswith("like_"))
 _OWN_NAMES = "GREENRAN_COLUMNS"
 # A word of these roles, such as "On Air" or "Indoor", may head a column or fill it.
 _ALSO_VALUES = {"status", "suspect", "reliable", "asleep", "availability", "downtime", "ns", "ew"}
@@ -83,9 +84,9 @@ def word(key: str) -> re.Pattern[str]:
     return _compiled(f"<{key}>")
 
 
-def says(text: str, key: str) -> bool:
-    """Whether a text, as `words` spells it, holds that entry of `[words]`."""
-    return word(key).search(text) is not None
+def says(text: str, *keys: str) -> bool:
+    """Whether a text, as `words` spells it, holds one of these entries of `[words]`."""
+    return any(word(key).search(text) for key in keys)
 
 
 def find_counter(name: str) -> Counter | None:

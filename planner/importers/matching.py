@@ -3,18 +3,28 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import chain
-from typing import Self
+from itertools import chain, pairwise
+from math import nan
+from typing import NamedTuple, Self
 
+from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
+from planner.formats.sectors import Sectors
 from planner.importers.cell_keys import CellKey
 from planner.importers.identities import Directory
+from planner.importers.radio.bands import band_of, channel_mhz, named_band_mhz
 
 _LTE_CELL_BITS = 8
 _NR_CELL_BITS = range(4, 15)  # a gNB's id takes 22 to 32 of an NCI's 36 bits
-_PLMN = r"(?:\d{3}[-_:. ]?\d{2,3}[-_:. ]|\d{3}-?\d-(?=\d+-\d))"  # Ericsson writes 232-01 as 2321
+_PLMN = r"(?:(?:\d[-_:])?\d{3}[-_:. ]?\d{2,3}[-_:. ]|\d{3}-?\d-(?=\d+-\d))"  # Ericsson writes 232-01 as 2321
 _GLOBAL = re.compile(_PLMN + r"?(?:(\d+)[-_:./ ](\d{1,5})|(\d{3,11})|0[xX]([\da-fA-F]{3,9}))")
+_NUMBERS = re.compile(r"(?<![^\W_])\d+(?![^\W_])")  # the node and the cell may stand anywhere in `0:460:00:7001:1`
 _LAST_PART = re.compile(r"(.+)[-_:./ ]([A-Za-z]?\d{1,5}|[A-Za-z])")
+
+
+class _Cell(NamedTuple):
+    sector: str
+    center_mhz: float
 
 
 class StationFinder:
@@ -25,6 +35,8 @@ class StationFinder:
     ) -> None:
         """`sites` is given where each station is one cell; an alias that several cells have then names them all."""
         self.ids, self._ids, self._is_by_cell = ids, set(ids), sites is not None
+        self.sites = sites or ()
+        self._cells: list[_Cell] = []
         aliases = [tuple(names) for names in aliases]
         groups: dict[str, list[int]] = defaultdict(list)
         if sites is not None:
@@ -42,7 +54,15 @@ class StationFinder:
         """For the stations of a scenario of either version."""
         stations = scenario.stations
         sites = [getattr(station, "site", None) for station in stations] if scenario.version > 1 else None
-        return cls([station.id for station in stations], (station.aliases for station in stations), sites)
+        finder = cls([station.id for station in stations], (station.aliases for station in stations), sites)
+        if isinstance(scenario, RadioScenario):
+            mhz = {channel.id: channel.center_mhz for channel in scenario.channels}
+            sectors = Sectors.of(scenario.stations)
+            names = (sectors.names[index].rpartition("/")[2] for index in sectors.of_station.tolist())
+            finder._cells = [
+                _Cell(*cell) for cell in zip(names, (mhz[one.carrier] for one in scenario.stations), strict=True)
+            ]
+        return finder
 
     def named(self, name: str) -> tuple[int, ...]:
         """The station with just this id or alias, or the stations of the site with this name."""
@@ -68,6 +88,25 @@ class StationFinder:
             by_site = [() if seen.intersection(found) else found for found in by_site]
         return [first or second for first, second in zip(own, by_site, strict=True)]
 
+    def in_sector(self, stations: tuple[int, ...], sector: str, all_sectors: list[str]) -> tuple[int, ...]:
+        """Those of a site's stations that are in the sector of this name, or else of its place among `all_sectors`."""
+        own = list(dict.fromkeys(self._cells[i].sector for i in stations))
+        if (index := Directory([name.removesuffix("°") for name in own]).index(sector)) < 0 and len(own) == len(
+            all_sectors
+        ):
+            index = all_sectors.index(sector)
+        return stations if index < 0 else tuple(i for i in stations if self._cells[i].sector == own[index])
+
+    def in_layer(self, stations: tuple[int, ...], layer: str) -> tuple[int, ...]:
+        """Those of the stations that are in the layer of this name, band, frequency or channel number; or else all."""
+        mhz = {i: self._cells[i].center_mhz for i in stations}
+        number = float(layer) if re.fullmatch(r"\d{1,7}", layer) else nan
+        found = [set(stations).intersection(self.named(layer_alias(layer)))]
+        for wanted in (named_band_mhz(layer), channel_mhz(number) if number > 0 else nan):
+            found.append({i for i in stations if abs(mhz[i] - wanted) < 1})
+            found.append({i for i in stations if band_of(wanted) and band_of(mhz[i]) == band_of(wanted)})
+        return tuple(sorted(next(filter(None, found), stations)))
+
     def _first(self, names: Iterable[str]) -> tuple[int, ...]:
         return next(filter(None, map(self.named, names)), ())
 
@@ -83,6 +122,9 @@ class StationFinder:
         names = [c for c in key.cells if c not in local and not (key.sites and c.isdecimal() and c in self._ids)]
         pairs = [(site, cell) for cell in key.cells for site in key.sites]
         pairs += [pair for cell in names if (pair := _split(cell, bits))]
+        pairs += [
+            pair for cell in names if len(parts := _NUMBERS.findall(cell)) > 2 for pair in list(pairwise(parts))[::-1]
+        ]
         return self._first(names) or self._first(name for pair in pairs for name in _joined(*pair, self._numbers))
 
     def _by_site(self, key: CellKey, bits: int, listed: Container[str]) -> tuple[int, ...]:
@@ -107,6 +149,11 @@ class StationFinder:
 def cell_alias(site: str, cell: str) -> str:
     """The alias under which a scenario keeps a cell whose id is only unique within its node."""
     return f"{site}-{cell}"
+
+
+def layer_alias(layer: str) -> str:
+    """The alias of all stations in a layer that is named otherwise than by its band, such as `F1`."""
+    return f"layer {layer}"
 
 
 def _is_local(cell: str, nodes: int) -> bool:

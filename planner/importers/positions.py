@@ -9,7 +9,6 @@ from planner import limits
 from planner.arrays import Floats
 from planner.errors import InputError, quoted
 from planner.geometry import globe_points
-from planner.importers.outliers import checked_for_outliers
 from planner.importers.position_columns import Coordinates, read_coordinates
 from planner.importers.tables.table import Mask, Table
 
@@ -18,6 +17,8 @@ if TYPE_CHECKING:
 
 LOCAL = "local"
 _AXES = (("x", "y"), ("lon", "lat"))
+_FAR = 8  # times the distance from the middle within which most points lie
+_LEAST_SWAP_M = 50_000
 _LARGEST_LOCAL_M = 100_000  # coordinates further from their origin belong to some map projection
 
 
@@ -58,7 +59,7 @@ def read_positions(table: Table, crs: str | None) -> tuple[Table, Positions]:
     if in_degrees:
         zero = (values == 0).all(axis=1)
         absent |= zero & _is_far_from_zero(values[~zero])
-        values = checked_for_outliers(table, _to_degrees(table, found, system), ~absent)
+        values = _with_swaps_undone(table, _to_degrees(table, found, system), ~absent)
     faulty = ~(np.abs(values) <= ([180, 90] if in_degrees else limits.MAX_QUANTITY)) & ~absent[:, None]
     unusable = faulty[:, 0] | faulty[:, 1]
     table.tolerate(unusable, [_worst(found, faulty)], _cause(table, found, faulty, system), "left out")
@@ -68,6 +69,28 @@ def read_positions(table: Table, crs: str | None) -> tuple[Table, Positions]:
     if absent.any():
         table.note(f"left out {table.which(absent)} with no {'point' if table.has_geometry else 'position'}")
     return table.only(keep), Positions(values[keep][:, ::-1] if in_degrees else values[keep], in_degrees)
+
+
+def far_from_middle(points_m: Floats, least_m: float) -> tuple[Floats, float]:
+    """Each point's distance from the middle of them all, and the distance beyond which a point is far from the rest."""
+    distance_m = np.linalg.norm(points_m - np.median(points_m, axis=0), axis=1)
+    return distance_m, max(least_m, _FAR * float(np.quantile(distance_m, 0.7, method="lower")))
+
+
+def _with_swaps_undone(table: Table, values: Floats, usable: Mask) -> Floats:
+    """Rows of `(lon, lat)`, with those turned round that only then lie among the rest."""
+    sound = usable & (np.abs(values) <= [180, 90]).all(axis=1)
+    if sound.sum() < 3 or sound.sum() <= usable.sum() / 2:
+        return values
+    points_m = globe_points(*values[sound].T[::-1])
+    distance_m, reach_m = far_from_middle(points_m, _LEAST_SWAP_M)
+    swapped = usable & (np.abs(values) <= [90, 180]).all(axis=1)
+    swapped[sound] &= distance_m > reach_m
+    central_m = points_m[distance_m.argmin()]
+    swapped[swapped] = np.linalg.norm(globe_points(*values[swapped].T) - central_m, axis=1) <= reach_m / 2
+    if swapped.any():
+        table.note(f"check: latitude and longitude were swapped in {table.which_named(swapped)}; they are turned round")
+    return np.where(swapped[:, None], values[:, ::-1], values)
 
 
 def _with_continued_rows(table: Table, found: Coordinates) -> Coordinates:

@@ -1,4 +1,4 @@
-"""What a reader tells the user about one input: notes, errors, and the explanation that `--explain` prints."""
+"""What a reader tells the user about one input: notes, errors, and which column was taken for what."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,13 +20,17 @@ class ColumnUse:
     role: str
     first_value: str
     unit: str = ""
+    likely_role: str = ""  # of one that was not used
+    kinds: Sequence[str] = ()  # its different texts, if it sorts the rows into a few kinds
 
 
 @dataclass
 class Explanation:
     """How one input was read: its columns or counters, and the first results."""
 
-    source: str
+    source: str = ""
+    sheet: str = ""  # if it was one of several
+    flag_prefix: str = ""  # empty unless it is a table whose columns can be named
     columns: list[ColumnUse] = field(default_factory=list)
     preview: list[Sequence[object]] = field(default_factory=list)  # a header, then rows
 
@@ -52,7 +56,7 @@ class Report:
     path: Path
     flag_prefix: str = ""  # of the flags that name this input's columns and sheet; empty if there are none
     notes: list[str] = field(default_factory=list)
-    explanation: Explanation = field(default_factory=lambda: Explanation(""))
+    explanation: Explanation = field(default_factory=Explanation)
 
     def flag(self, *roles: str) -> str:
         """The flags that name the columns of these roles."""

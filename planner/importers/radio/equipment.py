@@ -4,6 +4,7 @@ Idle power by band, and the baseband's, are rounded fits to the measurements of 
 of idle, the median in the data of ITU's 2023 AI/ML in 5G Challenge.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,17 +24,28 @@ ASSUMED_WATTS = (
 Data = dict[str, Any]
 
 
-def equip_site(site: str, sectors: Mapping[str, list[Data]], center_mhz: Mapping[str, float]) -> list[Data]:
-    """Fill in the watts that the stations of these sectors lack, and return the site's shared units."""
+def equip_site(
+    site: str,
+    sectors: Mapping[str, list[Data]],
+    center_mhz: Mapping[str, float],
+    radios: Mapping[str, str] | None = None,
+) -> list[Data]:
+    """Fill in the watts that the stations of these sectors lack, and return the site's shared units.
+
+    `radios` names the radio unit of each station for which that is known.
+    """
     units, everyone = [], []
     for sector, stations in sectors.items():
         everyone += stations
-        low, high = _SHARED_MHZ
-        sharing = [item for item in stations if low <= center_mhz[item["channels"][0]] <= high and "idle_w" not in item]
-        if len(sharing) > 1:
-            units.append({"id": f"{sector}-mid", **_SHARED_RADIO, "stations": [item["id"] for item in sharing]})
-            for station in sharing:
-                station["idle_w"] = _SHARING_CARRIER_W
+        by_radio: dict[str, list[Data]] = defaultdict(list)
+        for station in stations:
+            is_mid = _SHARED_MHZ[0] <= center_mhz[station["channels"][0]] <= _SHARED_MHZ[1] and "idle_w" not in station
+            by_radio[(radios or {}).get(station["id"]) or "mid" * is_mid].append(station)
+        for radio, sharing in by_radio.items():
+            if radio and len(sharing) > 1:
+                units.append({"id": f"{sector}-{radio}", **_SHARED_RADIO, "stations": [item["id"] for item in sharing]})
+                for station in sharing:
+                    station.setdefault("idle_w", _SHARING_CARRIER_W)
     for station in everyone:
         mhz = center_mhz[station["channels"][0]]
         station.setdefault("idle_w", _LOW_BAND_W if mhz < 1000 else _MID_BAND_W if mhz < 3000 else _HIGH_BAND_W)

@@ -1,6 +1,6 @@
 """Reads drive-test or MDT points: where a handset was, which cell it heard, and at what RSRP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +8,22 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
 from planner.geometry import LocalPlane
-from planner.importers.cell_keys import CellKey
+from planner.importers.cell_keys import CellKey, key_of
 from planner.importers.matching import StationFinder
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import Positions, read_positions
-from planner.importers.radio.carriers import read_centers_mhz
 from planner.importers.radio.figures import read_column
+from planner.importers.radio.frequencies import read_centers_mhz
 from planner.importers.radio.options import Measurements
 from planner.importers.radio.stations import pci_alias
+from planner.importers.tables.numbers import plain_numbers
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Table, some
 
 _WEAKEST_DBM, _STRONGEST_DBM = -156, -20
 _HIGHEST_REPORT, _REPORT_ZERO_DBM = 97, -140.5  # TS 36.133 table 9.1.4-1, each step at its middle
+_AT_MAST_M = 5
+_SAME_AREA = {"lat": 0.3, "lon": 0.5, "x": 35_000, "y": 35_000}
 _FARTHEST_M = 35_000
 _SAME_CARRIER = 0.06  # of the frequency: a band's name lies this close to its carriers
 
@@ -39,7 +42,8 @@ def read_levels(
     path: Path, scenario: RadioScenario, stations_m: Floats, options: Measurements
 ) -> tuple[Levels, tuple[str, ...]]:
     """The points that name a station, on the plane of `stations_m`, and notes."""
-    table, positions = read_positions(read_table(path, options, POSITION_ROLES, "--measurement-"), options.crs)
+    table = _at_handsets(read_table(path, options, POSITION_ROLES, "--measurement-"))
+    table, positions = read_positions(table, options.crs)
     rsrp_dbm = _rsrp_dbm(table)
     points_m = _on_plane(table, positions, scenario, stations_m)
     groups, group_of = _named_stations(table, scenario)
@@ -63,7 +67,24 @@ def read_levels(
         raise table.error(f"its points name {cause}; check the positions, or give {table.flag('arfcn')}")
     if unused.any():
         table.note(f"left out {table.which(unused)} naming {cause}")
+    if np.median(np.linalg.norm(points_m[point] - stations_m[station], axis=1)) < _AT_MAST_M:
+        raise table.error(f"its points lie on the masts; name the handset's position with {table.flag('lat', 'lon')}")
     return Levels(points_m, rsrp_dbm, point, station), table.told()
+
+
+def _at_handsets(table: Table) -> Table:
+    """Where a row has its cell's position too, the handset's is the one close to it that takes far more values."""
+    named = dict(table.options.columns)
+    for role, reach in _SAME_AREA.items():
+        if role in named or not (usual := table.candidates(role)):
+            continue
+        own = read_column(table, usual[0])[0]
+        others = {i: values for i in table.unused()[:100] if (values := plain_numbers(table.cells[:, i])) is not None}
+        others |= {i: read_column(table, i)[0] for i in usual[1:]}
+        near = [i for i, values in others.items() if np.mean(np.abs(values - own) < reach) > 0.8]
+        if moving := [i for i in near if len(np.unique(others[i])) > 3 * len(np.unique(own))]:
+            named[role] = str(1 + min(moving, key=lambda i: float(np.nanmedian(np.abs(others[i] - own)))))
+    return replace(table, options=replace(table.options, columns=named))
 
 
 def _fitting(points_m: Floats, row_mhz: Floats, stations_m: Floats, station_mhz: Floats) -> Bools:
@@ -114,10 +135,14 @@ def _on_plane(table: Table, positions: Positions, scenario: RadioScenario, stati
 def _named_stations(table: Table, scenario: RadioScenario) -> tuple[list[tuple[int, ...]], Ints]:
     """The stations that each different name stands for, and each row's index among those."""
     cells = [i for i in (table.find("serving_cell"), *table.candidates("id")) if i is not None]
-    cells = [
-        i for i in dict.fromkeys(cells) if len(set(table.texts(i))) <= max(100, 0.9 * len(table))
-    ]  # else points' ids
+    cells = [i for i in dict.fromkeys(cells) if len(set(table.texts(i))) <= max(100, 0.9 * len(table))]  # not points'
     sites, pci = table.candidates("site"), table.find("pci")
+    finder = StationFinder.of(scenario)
+    if pci is None and not {"id", "site"} & set(table.options.columns):
+        sites, cells = _best_keys(table, finder, sites, cells)
+    for role, columns in (("site", sites), ("id", cells)):
+        for column in columns:
+            table.use(column, role)
     if not cells and not sites and pci is None:
         raise table.error(f"found no column of cells; name it with {table.flag('id')}, or pci=NAME; {table.listing()}")
     index: dict[tuple[str, ...], int] = {}
@@ -125,7 +150,6 @@ def _named_stations(table: Table, scenario: RadioScenario) -> tuple[list[tuple[i
     group_of = np.array([index.setdefault(row, len(index)) for row in rows])
     split = 1 + len(sites)
     keys = [CellKey(tuple(filter(None, row[1:split])), tuple(filter(None, row[split:]))) for row in index]
-    finder = StationFinder.of(scenario)
     groups = []
     for row, found in zip(index, finder.find(keys), strict=True):
         by_pci = finder.named(pci_alias(row[0].removesuffix(".0"))) if row[0] and len(found) != 1 else ()
@@ -135,5 +159,24 @@ def _named_stations(table: Table, scenario: RadioScenario) -> tuple[list[tuple[i
             (str(key) or row[0] for key, row in zip(keys, index, strict=True)),
             (one.id for one in scenario.stations),
         )
-        raise table.error(f"none of its cells ({some(names, 3)}) is a station of the scenario ({some(ids, 3)})")
+        cause = f"none of its cells ({some(names, 3)}) is a station of the scenario ({some(ids, 3)})"
+        raise table.error(f"{cause}; name a column of whole ids with {table.flag('id')}, or of nodes with site=NAME")
     return groups, group_of
+
+
+def _best_keys(table: Table, finder: StationFinder, sites: list[int], cells: list[int]) -> tuple[list[int], list[int]]:
+    """These columns; or, if they find few cells, another that holds the whole id or the node of a local one."""
+    rows = table.cells[:: len(table) // 200 + 1].tolist()
+
+    def share(columns: tuple[list[int], list[int]]) -> float:
+        keys = [key_of(table.header, dict(enumerate(row)), *columns) for row in rows]
+        return float(np.mean([len(found) == 1 for found in finder.find(keys)]))
+
+    if share((sites, cells)) > 0.5:
+        return sites, cells
+    others = [i for i in table.unused()[:100] if i not in sites + cells and len(rows[0][i]) > 2]
+    best = max([(sites, cells), *(([], [i]) for i in others), *(([i], cells) for i in others)], key=share)
+    if best != (sites, cells) and share(best) > 0.5:
+        table.note(f"cells are named by {' and '.join(map(table.label, best[0] + best[1]))}")
+        return best
+    return sites, cells

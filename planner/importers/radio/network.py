@@ -10,16 +10,19 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.formats.documents import validate
 from planner.formats.radio_scenario import RadioScenario
+from planner.importers.audit import check_rows, stray_sites
+from planner.importers.radio.carriers import Carrier
 from planner.importers.radio.equipment import ASSUMED_WATTS, Data, equip_site, typical_gain_dbi
 from planner.importers.radio.figures import first_given
-from planner.importers.radio.options import RadioAssumptions
+from planner.importers.radio.options import RADIO_ROLES, RadioAssumptions
 from planner.importers.radio.power import read_tx_dbm
 from planner.importers.radio.reader import WATT_ROLES, Rows, read_rows
 from planner.importers.radio.spacing import radio_settings, site_spacings_m, usual_tilt_deg
+from planner.importers.radio.special_cells import add_channel_shares, link_stations
 from planner.importers.radio.stations import Placed, name_stations, place_stations
 from planner.importers.scenarios import add_demand
 from planner.importers.sites.network import places
-from planner.importers.sites.options import Assumptions, SiteOptions
+from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
 from planner.importers.tables.grid import visible
 from planner.importers.tables.table import counted
 from planner.importers.traffic import Traffic, TrafficOptions
@@ -47,10 +50,15 @@ def import_radio_scenario(
     height_m = _add_antennas(stations, rows, placed, spacing_m, radio, notes)
     _protect(stations, rows, placed, radio.open_coverage, notes)
     units = _add_watts(stations, rows, placed, [assumed.idle_w, radio.load_w, assumed.sleep_w], notes)
+    is_5g_row = (rows.carriers.generation == "5g") & np.isfinite(rows.carriers.center_mhz)
+    is_5g = np.array([is_5g_row[one.rows].all() for one in placed])
+    link_stations(rows.table, stations, [one.rows for one in placed], is_5g)
+    channels = _channels(rows, placed)
+    check_rows(rows.table, rows.figures["idle_w"], (*SITE_ROLES, *RADIO_ROLES))
     data = {
         "version": 2,
         "name": visible(path.name).partition(".")[0],
-        "channels": [{"id": one.id, **one._asdict()} for one in sorted({one.channel for one in placed})],
+        "channels": channels,
         "radio": radio_settings(spacing_m, height_m, radio, notes),
         "units": units,
         "stations": stations,
@@ -66,14 +74,25 @@ def import_radio_scenario(
     return scenario, read
 
 
+def _channels(rows: Rows, placed: list[Placed]) -> list[Data]:
+    rows_of: dict[Carrier, list[int]] = defaultdict(list)
+    for one in sorted(placed, key=lambda one: one.channel):
+        rows_of[one.channel] += one.rows
+    channels = [{"id": one.id, **one._asdict()} for one in rows_of]
+    add_channel_shares(rows.table, channels, list(rows_of.values()))
+    return channels
+
+
 def _stations(rows: Rows, placed: list[Placed], notes: list[str]) -> list[Data]:
     masts = places(rows.masts.positions, notes)
     if "x_m" not in masts[0]:
-        raise rows.table.error("spans too large an area for the radio model's grid; keep a part with --box or --near")
+        strays = stray_sites(rows.table, rows.masts.positions.points_m(), rows.masts.of_row)
+        cause = "spans too large an area for the radio model's grid; keep a part with --box or --near"
+        raise rows.table.error(cause + f". See {strays}" * bool(strays))
     stations = []
     for one, name, aliases in zip(placed, *name_stations(rows, placed), strict=True):
         station = {"id": name, "site": rows.masts.ids[one.mast], **masts[one.mast], "aliases": aliases}
-        stations.append(station | {"channels": [one.channel.id]})
+        stations.append(station | {"sector": one.label, "channels": [one.channel.id]})
     return stations
 
 
@@ -103,7 +122,7 @@ def _add_antennas(
     usual_deg = usual_tilt_deg(height_m, spacing_m)
     tilt_deg = filled(given.tilt_deg[first], assumed.tilt_deg, usual_deg, "a tilt of {} degrees (--tilt-deg)")
     gain_dbi = filled(given.gain_dbi[first], None, np.vectorize(typical_gain_dbi)(center_mhz), "a gain of {} dBi")
-    is_30_khz = np.isin(np.array(rows.generation)[first], ("5g", "")) & (center_mhz > _WIDE_NR_MHZ) & (own_mhz > 20)
+    is_30_khz = np.isin(stated.generation[first], ("5g", "")) & (center_mhz > _WIDE_NR_MHZ) & (own_mhz > 20)
     own_dbm = read_tx_dbm(rows.table, first, assumed.power_unit, gain_dbi, own_mhz, is_30_khz)
     figures = {
         "height_m": height_m,
@@ -126,6 +145,10 @@ def _add_antennas(
 def _protect(stations: list[Data], rows: Rows, placed: list[Placed], open_coverage: bool, notes: list[str]) -> None:
     for station, one in zip(stations, placed, strict=True):
         station["must_stay_on"] = (one.gives_coverage and not open_coverage) or bool(rows.must_stay_on[one.rows].any())
+        if services := sorted(set().union(*(rows.also_serves[row] for row in one.rows))):
+            station |= {"also_serves": services, "must_stay_on": True}
+    if serving := sum("also_serves" in station for station in stations):
+        notes.append(f"{counted(serving, 'station')} stay on, as their radios also serve NB-IoT, LTE-M, GSM or UMTS")
     stay = sum(station["must_stay_on"] for station in stations)
     rule = (
         "the coverage layer may sleep" if open_coverage else "each sector's lowest carrier stays on (--open-coverage)"
@@ -147,7 +170,9 @@ def _add_watts(
         bases[one.base][one.sector].append(station)
     notes.append(f"watts that are not given: {ASSUMED_WATTS} (--idle-w, --load-w, --sleep-w, or greenran calibrate)")
     center_mhz = {one.channel.id: one.channel.center_mhz for one in placed}
-    return [unit for base, sectors in bases.items() for unit in equip_site(base, sectors, center_mhz)]
+    named = rows.table.texts(rows.table.find("radio_unit"))
+    radios = {station["id"]: named[one.rows[0]][:50] for station, one in zip(stations, placed, strict=True)}
+    return [unit for base, sectors in bases.items() for unit in equip_site(base, sectors, center_mhz, radios)]
 
 
 def _demand_mbps(rows: Rows, placed: list[Placed], site_mbps: float | None) -> tuple[Floats, str]:

@@ -12,7 +12,8 @@ MEASUREMENT_ROLES = (*POSITION_ROLES, "id", "site", "pci", "arfcn", "frequency",
 RADIO_ROLES = (
     *("azimuth", "height", "tilt", "mechanical_tilt", "electrical_tilt", "gain", "beamwidth", "vertical_beamwidth"),
     *("arfcn", "nr_arfcn", "frequency", "frequency_end", "band", "bandwidth"),
-    *("power", "rs_power", "eirp", "erp", "indoor", "load_w", "pci"),
+    *("power", "rs_power", "eirp", "erp", "indoor", "load_w", "pci", "ground", "height_above_sea", "sector", "unit"),
+    *("anchors", "shares_spectrum_with", "also_serves", "radio_unit", "downlink_share", "handset_share"),
 )
 DEFAULT_CARRIERS = (Carrier(800, 10), Carrier(1800, 20), Carrier(2100, 15))
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import quoted
 from planner.importers.columns import words
 from planner.importers.radio.antennas import DIPOLE_DBI
 from planner.importers.radio.figures import first_given, read_cells, read_figure, stated_unit
@@ -43,15 +42,15 @@ def read_tx_dbm(
         if np.isnan(tx_dbm).any() and (column := table.find(role)) is not None:
             dbm, read_as = _column_dbm(table, role, column, unit)
             if _is_consumption(table, role, column, dbm):
-                table.note(f"did not use {table.label(column)}, which is too high for a carrier ({table.flag(role)})")
+                table.use(column, "")
+                table.check(f"did not use {table.label(column)}, too high for a carrier", f"{table.flag(role)} insists")
                 continue
-            tx_dbm = first_given(tx_dbm, dbm[rows] + offset_db)
-            if (faulty := (tx_dbm < _LOWEST_DBM) | (tx_dbm > _HIGHEST_DBM)).any():
-                row, limits = int(rows[faulty.argmax()]), f"must be from {_LOWEST_DBM} to {_HIGHEST_DBM}"
-                cause = (
-                    f"{quoted(table.cells[row, column])} {read_as} gives a transmit power of {tx_dbm[faulty][0]:.0f}"
-                )
-                raise table.error(f"{cause} dBm, which {limits}; --power-unit names the unit", row, column)
+            own_dbm = np.where(np.isnan(tx_dbm), dbm[rows] + offset_db, np.nan)
+            if (faulty := (own_dbm < _LOWEST_DBM) | (own_dbm > _HIGHEST_DBM)).any():
+                cause = f"{read_as} gives a transmit power of {own_dbm[faulty][0]:.0f} dBm"
+                cause += f", which must be from {_LOWEST_DBM} to {_HIGHEST_DBM}; --power-unit names the unit"
+                table.tolerate(np.isin(np.arange(len(table)), rows[faulty]), [column], cause, "took no figure from")
+            tx_dbm = first_given(tx_dbm, np.where(faulty, np.nan, own_dbm))
             table.note(f"the transmit power is {table.label(column)} {read_as}{how} (--power-unit names another)")
             unit = None  # the user's unit is that of the first column
     return tx_dbm
@@ -83,6 +82,7 @@ def _column_dbm(table: Table, role: str, column: int, unit: str | None) -> tuple
     unit = unit or ("0.1dBm" if in_tenths else next((name for name in POWER_UNITS if name.lower() == suffix), None))
     values = read_figure(table, column, "a power", -1000, 10**9, suffix)
     chosen = unit or _likely_unit(role, values[np.isfinite(values)])
+    table.use(column, role, chosen)
     return _TO_DBM[chosen](values), f"in {chosen}" if unit else f"in {chosen}, by the size of its values"
 
 
@@ -93,7 +93,7 @@ def _watts_of_ports(text: str) -> float:
 
 def _likely_unit(role: str, values: Floats) -> str:
     """Macro cells send 20 to 320 W, which is 43 to 55 dBm, and radiate about 17 dB more."""
-    usual = np.median(values)
+    usual = np.median(values) if len(values) else 0
     if role == "rs_power":
         return "0.1dBm" if usual > 50 else "dBm"
     if role != "power":

@@ -2,32 +2,41 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats
-from planner.importers.columns import words
+from planner.geometry import leaders_within
+from planner.importers.audit import check_cells
+from planner.importers.columns import says, suits, word, words
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import read_positions
-from planner.importers.radio.antennas import RowAntennas, read_antennas, read_heights_m
-from planner.importers.radio.carriers import FREQUENCY_ROLES, RowCarriers, read_carriers
+from planner.importers.radio.antennas import RowAntennas, read_antennas
+from planner.importers.radio.bands import named_generation
+from planner.importers.radio.carriers import RowCarriers, read_carriers, widest_mhz
 from planner.importers.radio.figures import read_figure, stated_unit
+from planner.importers.radio.frequencies import band_columns
 from planner.importers.radio.options import RadioAssumptions
 from planner.importers.radio.power import INDOOR_W, radiates_little
+from planner.importers.radio.special_cells import iot_rows, services_by_row
 from planner.importers.sites.filters import filtered, generations, operators_of
 from planner.importers.sites.labels import Labels, read_labels
 from planner.importers.sites.masts import Masts, merge_rows
 from planner.importers.sites.options import SiteOptions
 from planner.importers.sites.reader import must_stay_on, row_figures
+from planner.importers.tables.grid import distinct
 from planner.importers.tables.reader import read_table
-from planner.importers.tables.table import Table
-from planner.importers.tables.words import YES, is_missing
+from planner.importers.tables.table import Table, some
+from planner.importers.tables.words import NO, YES
 
 WATT_ROLES = ("idle_w", "load_w", "sleep_w")
 _LOWEST_M = 2.0
-_INDOOR = re.compile(r"(indoor|in ?building|ibs|ibc|tunnel)( (?!out)\w+)?|室内|室分")
+_CELL_ROLES = ("azimuth", "arfcn", "nr_arfcn", "frequency", "band", "height", "tilt")
+_SAME_MAST_M = 50.0
+_NO_PCI = ("-1", "65535", "2147483647")
 
 
 @dataclass(frozen=True)
@@ -38,70 +47,112 @@ class Rows:
     labels: Labels
     masts: Masts
     operator: list[str]
-    generation: list[str]
     carriers: RowCarriers
     antennas: RowAntennas
     pci: Floats
     figures: dict[str, Floats]
     must_stay_on: Bools
+    also_serves: list[set[str]]
 
 
 def read_rows(path: Path, options: SiteOptions, assumed: RadioAssumptions) -> Rows:
     """The rows of the file that pass the filters."""
-    table = read_table(path, options, POSITION_ROLES)
-    table, positions = filtered(*read_positions(table, options.crs), options)
-    keep = _modelled(table, assumed, bool(options.technologies))
-    table, positions = table.only(keep), positions.only(keep)
-    labels, generation = read_labels(table), _generations(table)
+    table = read_table(path, options, POSITION_ROLES, prefers=_CELL_ROLES)
+    table, positions = filtered(*read_positions(table, options.crs), options, are_cells=True)
+    generation = _generations(table)
+    services = services_by_row(table, generation)
+    keep = _outdoor_mobile(table, np.isin(generation, ("2g", "3g")) & (not options.technologies))
+    table, positions, generation = table.only(keep), positions.only(keep), generation[keep]
+    services = list(compress(services, keep))
+    mast, nothing = leaders_within(positions.points_m(), _SAME_MAST_M), np.full(len(table), np.nan)
+    carriers = RowCarriers(nothing, nothing, generation)
+    if not assumed.carriers:
+        carriers = read_carriers(table, generation.tolist(), mast)
+    antennas = read_antennas(table)
+    usable = _usable(table, carriers, antennas, assumed) & ~iot_rows(table, carriers.center_mhz, mast, services)
+    if not usable.any():
+        raise table.error("no row is left that gives an LTE or 5G cell")
+    table, positions = table.only(usable), positions.only(usable)
+    carriers = RowCarriers._make(values[usable] for values in carriers)
+    antennas = RowAntennas._make(values[usable] for values in antennas)
+    labels = read_labels(table)
     masts = merge_rows(table, positions, labels, options.merge_m)
     operator = [words(name) for name in operators_of(table) or table.texts(None)]
-    nothing = np.full(len(table), np.nan)
-    figures = {role: _watts(table, role) for role in WATT_ROLES}
-    figures["demand_mbps"], pci = row_figures(table, "demand_mbps")[1], table.find("pci")
-    pcis = nothing if pci is None else read_figure(table, pci, "a physical cell id", 0, 1007)
-    carriers = RowCarriers(nothing, nothing, nothing > 0) if assumed.carriers else read_carriers(table, generation)
-    generation = [own or "4g" * is_lte for own, is_lte in zip(generation, carriers.has_earfcn.tolist(), strict=True)]
-    antennas = read_antennas(table)
-    return Rows(table, labels, masts, operator, generation, carriers, antennas, pcis, figures, must_stay_on(table))
+    figures = {role: _watts(table, role) for role in WATT_ROLES} | {"demand_mbps": row_figures(table, "demand_mbps")[1]}
+    too_wide = carriers.bandwidth_mhz > widest_mhz(carriers.center_mhz, carriers.generation == "4g")
+    check_cells(table, carriers.center_mhz, too_wide, antennas.height_m, masts.of_row)
+    serves = list(compress(services, usable))
+    return Rows(table, labels, masts, operator, carriers, antennas, _pcis(table), figures, must_stay_on(table), serves)
 
 
-def _generations(table: Table) -> list[str]:
-    """Each row's newest generation, such as `4g`; empty if it names none."""
-    texts = table.texts(table.find("technology"))
-    newest = {text: max(generations(text), default="") for text in set(texts)}
-    return [newest[text] for text in texts]
+def _generations(table: Table) -> np.ndarray:
+    """Each row's newest generation, such as `4g`, by its technology or its band's name; empty if it names none."""
+    found = np.full(len(table), "", "U2")
+    for column in (table.find("technology"), *band_columns(table)):
+        if column is not None:
+            texts, codes = distinct(table.cells[:, column])
+            newest = [max(generations(text), default=named_generation(text)) for text in texts]
+            found = np.where(found == "", np.array(newest)[codes], found)
+    return found
 
 
-def _modelled(table: Table, assumed: RadioAssumptions, technology_is_chosen: bool) -> Bools:
-    """The rows to keep. The model has no rooms or tunnels, and lets any station take any other's traffic."""
-    keep = ~((read_heights_m(table) < _LOWEST_M) | radiates_little(table, assumed.power_unit))
-    indoors = f"under {_LOWEST_M:g} m high or radiating under {INDOOR_W:g} W"
-    if not keep.any():
-        raise table.error(f"every antenna is {indoors}; check --power-unit, or give {table.flag('height=none')}")
-    if not keep.all():
-        table.note(f"left out {table.which(~keep)} of indoor antennas, {indoors}")
-    has_carrier = np.zeros(len(table), bool)
-    for column in (found for role in FREQUENCY_ROLES if (found := table.find(role)) is not None):
-        has_carrier |= ~np.array(list(map(is_missing, table.texts(column))))
-    is_old = np.isin(_generations(table), ("2g", "3g")) & (not technology_is_chosen)
-    unwanted = {
-        "of 2G and 3G (--technology keeps those that it names)": is_old,
-        f"that are marked as indoor ({table.flag('indoor=none')} keeps them)": _marked_indoor(table),
-        "with no frequency": ~has_carrier & (not assumed.carriers),
-    }
-    for what, rows in unwanted.items():
+def _outdoor_mobile(table: Table, is_old: Bools) -> Bools:
+    """The rows to keep, by their words. The model has no rooms, and lets any station take any other's traffic."""
+    keep = np.ones(len(table), bool)
+
+    def leave_out(rows: Bools, what: str, is_named: bool = True) -> None:
         if (keep & rows).any() and (keep & ~rows).any():
-            table.note(f"left out {table.which(keep & rows)} {what}")
-            keep &= ~rows
-    return np.asarray(keep)
+            table.note(f"left out {table.which_named(keep & rows) if is_named else table.which(keep & rows)}{what}")
+            keep[rows] = False
+
+    leave_out(is_old, " of 2G and 3G (--technology keeps those that it names)", is_named=False)
+    for column in dict.fromkeys([*table.candidates("technology"), *table.candidates("band"), *table.categories()]):
+        for kind in ("other_service", "receiver"):
+            is_own_kind = kind == "receiver" or suits(table.header[column], "technology", "band", "part")
+            rows = table.where(column, lambda text: is_own_kind and word(kind).fullmatch(words(text)))  # noqa: B023
+            texts = some(dict.fromkeys(table.cells[rows, column].tolist()), 5)
+            leave_out(rows, f" of {texts} in {table.label(column)}, which is no mobile downlink", is_named=False)
+    unnamed = [] if "indoor" in table.options.columns else table.categories()
+    for column in dict.fromkeys([*table.candidates("indoor"), *unnamed]):
+        if (rows := _marked_indoor(table, column)).any():
+            table.use(column, "indoor")
+            leave_out(rows, f", marked as indoor in {table.label(column)} ({table.flag('indoor=none')} keeps them)")
+    return keep
 
 
-def _marked_indoor(table: Table) -> Bools:
-    column = table.find("indoor")
-    is_flag = column is not None and words(table.header[column]).endswith("indoor")
-    texts = table.texts(column)
-    marks = {text for text in set(texts) if _INDOOR.fullmatch(words(text)) or (is_flag and words(text) in YES)}
-    return np.array([text in marks for text in texts])
+def _marked_indoor(table: Table, column: int) -> Bools:
+    """An indoor cabinet may feed an outdoor antenna. Under a header that asks, a letter or a yes or no will do."""
+    name, is_named = words(table.header[column]), "indoor" in table.options.columns
+    if says(name, "cabinet") and not is_named:
+        return np.zeros(len(table), bool)
+    marks = {"i", "in", "id"} if is_named or re.search(r"door|\bi ?o\b|\bin out", name) else set()
+    marks |= (
+        NO if re.fullmatch("(is )?outdoor", name) else YES if is_named or re.search("indoor( flag)?$", name) else set()
+    )
+    return table.where(column, lambda text: words(text) in marks or word("indoor").fullmatch(words(text)))
+
+
+def _usable(table: Table, carriers: RowCarriers, antennas: RowAntennas, assumed: RadioAssumptions) -> Bools:
+    """The rows to keep, by their figures."""
+    is_indoor = (antennas.height_m < _LOWEST_M) | radiates_little(table, assumed.power_unit)
+    has_carrier = np.isfinite(carriers.center_mhz) | np.isnan(carriers.center_mhz).all()
+    keep = has_carrier & ~np.isinf(antennas.azimuth_deg)
+    indoors = f"under {_LOWEST_M:g} m high or radiating under {INDOOR_W:g} W"
+    if not (keep & ~is_indoor).any():
+        raise table.error(f"every antenna is {indoors}; check --power-unit, or give {table.flag('height=none')}")
+    if (keep & is_indoor).any():
+        table.note(f"left out {table.which(keep & is_indoor)} of indoor antennas, {indoors}")
+    return np.asarray(keep & ~is_indoor)
+
+
+def _pcis(table: Table) -> Floats:
+    pcis = np.full(len(table), np.nan)
+    if (column := table.find("pci")) is not None:
+        if (is_unset := table.where(column, lambda text: text in _NO_PCI)).any():
+            table.note(f"took no physical cell id from {table.which(is_unset)}, marked as having none")
+        if not is_unset.all():
+            pcis[~is_unset] = read_figure(table.only(~is_unset), column, "a physical cell id", 0, 1007)
+    return pcis
 
 
 def _watts(table: Table, role: str) -> Floats:

@@ -8,6 +8,7 @@ from math import isnan
 from planner.importers.radio.carriers import Carrier
 
 _SAME_SECTOR_DEG = 15.0  # a sector's antennas for different bands are seldom aimed exactly alike
+_SAME_LABEL_DEG = 45.0  # within this, the table's own word that they are one sector is believed
 _USUAL_SECTORS, _MOST_SECTORS = 3, 6
 
 
@@ -16,12 +17,14 @@ class Sector:
     """The rows behind each of its carriers. `azimuth_deg` is NaN if it is omnidirectional."""
 
     azimuth_deg: float
+    label: str
     rows: dict[Carrier, list[int]] = field(default_factory=dict)
 
 
 def sectors_of_site(
     rows: Sequence[int],
     azimuth_deg: Sequence[float] | None,
+    labels: Sequence[str],
     carrier: Sequence[Carrier | None],
     otherwise: Sequence[Carrier],
 ) -> list[Sector]:
@@ -38,9 +41,13 @@ def sectors_of_site(
         aimed = [(row, azimuth_deg[row]) for row in rows]
     sectors: list[Sector] = []
     for row, degrees in aimed:
-        sector = next((one for one in sectors if _are_alike(one.azimuth_deg, degrees)), None)
+        named = (one for one in sectors if azimuth_deg and labels[row] and one.label == labels[row])
+        sector = next((one for one in named if _are_alike(one.azimuth_deg, degrees, _SAME_LABEL_DEG)), None)
+        sector = sector or next(
+            (one for one in sectors if _are_alike(one.azimuth_deg, degrees, _SAME_SECTOR_DEG)), None
+        )
         if sector is None:
-            sectors.append(sector := Sector(degrees))
+            sectors.append(sector := Sector(degrees, labels[row]))
         for one in otherwise if (own := carrier[row]) is None else [own]:
             sector.rows.setdefault(one, []).append(row)
     return sectors
@@ -52,7 +59,7 @@ def _spread(rows: list[int], are_cells: bool) -> list[tuple[int, float]]:
     return [(row, 360 * place / _USUAL_SECTORS) for place in range(_USUAL_SECTORS) for row in rows]
 
 
-def _are_alike(one_deg: float, other_deg: float) -> bool:
+def _are_alike(one_deg: float, other_deg: float, within_deg: float) -> bool:
     if isnan(one_deg) or isnan(other_deg):
         return isnan(one_deg) and isnan(other_deg)
-    return abs((one_deg - other_deg + 180) % 360 - 180) <= _SAME_SECTOR_DEG
+    return abs((one_deg - other_deg + 180) % 360 - 180) <= within_deg

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.formats.radio_scenario import USUAL_SPEED_RULE
 from planner.geometry import leaders_within
 from planner.importers.radio.options import RadioAssumptions
 
@@ -43,7 +44,11 @@ def radio_settings(spacing_m: Floats, height_m: Floats, assumed: RadioAssumption
         f"sites stand about {median_m:,.0f} m apart; path loss is {settings['model']} (--model), "
         f"on a grid of {grid_m:g} m (--grid-m) that reaches {area_m:g} m from each site (--area-m)"
     )
-    return settings
+    rule = "a sector's users keep {min_speed_mbps:g} Mbit/s and lose at most {max_speed_loss:.0%} of their speed"
+    notes.append(
+        f"{rule}, with {{aggregation}} carriers aggregated (the keys under `radio`)".format(**USUAL_SPEED_RULE)
+    )
+    return settings | USUAL_SPEED_RULE
 
 
 def _round(metres: float) -> float:

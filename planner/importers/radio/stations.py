@@ -7,8 +7,11 @@ from math import isnan
 from string import ascii_lowercase
 
 from planner import limits
+from planner.importers.columns import suits
 from planner.importers.identities import made_unique
+from planner.importers.matching import layer_alias
 from planner.importers.radio.carriers import Carrier, join_overlapping
+from planner.importers.radio.frequencies import band_columns
 from planner.importers.radio.options import DEFAULT_CARRIERS, RadioAssumptions
 from planner.importers.radio.reader import Rows
 from planner.importers.radio.sectors import sectors_of_site
@@ -22,6 +25,7 @@ class Placed:
     mast: int
     base: str
     sector: str
+    label: str  # of its sector, within the site
     azimuth_deg: float
     channel: Carrier
     rows: list[int]
@@ -32,16 +36,23 @@ def place_stations(rows: Rows, assumed: RadioAssumptions) -> list[Placed]:
     """The stations, site by site and sector by sector, each sector's lowest carrier first."""
     channel = _channels(rows, assumed)
     otherwise = assumed.carriers or DEFAULT_CARRIERS
-    azimuth_deg = None if rows.antennas.azimuth_deg is None else rows.antennas.azimuth_deg.tolist()
+    azimuth_deg = rows.antennas.azimuth_deg.tolist() if rows.table.candidates("azimuth") else None
+    labels = rows.table.texts(rows.table.find("sector"))
+    is_4g = (rows.carriers.generation == "4g").tolist()
     placed: list[Placed] = []
     for mast, base, members in _basebands(rows):
-        for index, sector in enumerate(sectors_of_site(members, azimuth_deg, channel, otherwise)):
-            of_4g = [carrier for carrier, own in sector.rows.items() if "4g" in (rows.generation[row] for row in own)]
+        sectors = sectors_of_site(members, azimuth_deg, labels, channel, otherwise)
+        is_labelled = len({one.label for one in sectors} - {""}) == len(sectors)
+        for index, sector in enumerate(sectors):
+            name = base + ascii_lowercase[index]  # sectors are over 15 degrees apart, so there are at most 24
+            label = (sector.label[:50] if is_labelled else ascii_lowercase[index]) + base.removeprefix(
+                rows.masts.ids[mast]
+            )
+            of_4g = [carrier for carrier, own in sector.rows.items() if any(is_4g[row] for row in own)]
             coverage = {min(sector.rows), min(of_4g or sector.rows)}
             for carrier, own in sorted(sector.rows.items()):
                 aim_deg = sector.azimuth_deg if azimuth_deg is None else azimuth_deg[own[0]]
-                name = base + ascii_lowercase[index]  # sectors are over 15 degrees apart, so there are at most 24
-                placed.append(Placed(mast, base, name, aim_deg, carrier, own, carrier in coverage))
+                placed.append(Placed(mast, base, name, label, aim_deg, carrier, own, carrier in coverage))
         if len(placed) > limits.MAX_IMPORTED_CELLS:
             cause = f"gives more than the limit of {limits.MAX_IMPORTED_CELLS:,} stations"
             raise rows.table.error(f"{cause}; keep a part with --box, --near or --operator")
@@ -67,9 +78,20 @@ def name_stations(rows: Rows, placed: list[Placed]) -> tuple[list[str], list[lis
     )
     ids = made_unique(list(wanted), rows.table)
     keys = [[name for row in one.rows for name in (*labels.cell_names(row), *labels.site_names(row))] for one in placed]
+    layers = rows.table.texts(
+        next(
+            (
+                i
+                for i in rows.table.candidates("layer")
+                if i not in band_columns(rows.table) and suits(rows.table.header[i], "band")
+            ),
+            None,
+        )
+    )
     taken, aliases = set(ids), []
     for one, names in zip(placed, keys, strict=True):
         names += [pci_alias(f"{pci:.0f}") for pci in rows.pci[one.rows].tolist() if not isnan(pci)]
+        names += [layer_alias(layers[row]) for row in one.rows if layers[row]]
         others = (name for name in dict.fromkeys(names) if name not in taken and name != rows.masts.ids[one.mast])
         aliases.append([name for name in others if 0 < len(name) <= limits.MAX_ID_CHARS])
     return ids, aliases

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from planner.errors import InputError, quoted
-from planner.importers.columns import words
+from planner.importers.columns import says, word, words
 from planner.importers.positions import Positions
 from planner.importers.sites.options import SiteOptions
 from planner.importers.tables.grid import distinct
 from planner.importers.tables.table import Mask, Table, counted, some
-from planner.importers.tables.words import NO, NOT_IN_SERVICE, YES
+from planner.importers.tables.words import NO, YES
 
 _GENERATIONS = {
     "2g": "2 ?g|gsm|edge|gprs",
@@ -22,15 +22,22 @@ _GENERATIONS = {
 }
 
 
-def filtered(table: Table, positions: Positions, options: SiteOptions) -> tuple[Table, Positions]:
+def filtered(
+    table: Table, positions: Positions, options: SiteOptions, are_cells: bool = False
+) -> tuple[Table, Positions]:
     """The rows that are in service and pass every filter. What is left out is noted."""
-    working = _in_service(table)
-    table, positions = table.only(working), positions.only(working)
+    for column in (i for role in ("operator", "technology", "status") for i in table.candidates(role)[:1]):
+        table.explanation.columns[column].kinds = list(dict.fromkeys(table.cells[:5000, column].tolist()))
+    if not options.statuses:
+        working = _in_service(table, are_cells)
+        table, positions = table.only(working), positions.only(working)
     filters: list[tuple[str, Callable[[Table, Positions], tuple[Mask, str]]]] = []
+    if options.statuses:
+        filters.append(("--status", partial(_matching, "status", options.statuses, _is_status)))
     if options.operators:
-        filters.append(("--operator", partial(_of_operators, options.operators)))
+        filters.append(("--operator", partial(_matching, "operator", options.operators, _is_operator)))
     if options.technologies:
-        filters.append(("--technology", partial(_of_technologies, options.technologies)))
+        filters.append(("--technology", partial(_matching, "technology", options.technologies, _is_technology)))
     if options.box:
         filters.append(("--box", partial(_in_box, options.box)))
     if options.near:
@@ -44,40 +51,39 @@ def filtered(table: Table, positions: Positions, options: SiteOptions) -> tuple[
     return table, positions
 
 
-def _in_service(table: Table) -> Mask:
+def _in_service(table: Table, are_cells: bool) -> Mask:
+    """A locked cell takes no traffic, but a site that is marked so is seldom off for long."""
     working = np.ones(len(table), bool)
     for column in table.candidates("status")[:5]:
         table.use(column, "status")
         names, codes = distinct(table.cells[:, column])
         name = words(table.header[column])
         is_yes_or_no = not re.search("stat|estado|situacao|zustand|状态|phase|stage|cycle", name)
-        is_out = np.array(
-            [bool(re.search(NOT_IN_SERVICE, text)) or (is_yes_or_no and text in NO) for text in map(words, names)]
-        )
+        is_out = np.array([says(text, "not_in_service") or (is_yes_or_no and text in NO) for text in map(words, names)])
+        is_locked = np.array([says(words(text), "locked") for text in names])
+        if are_cells:
+            is_out |= is_locked
+        elif is_locked.any():
+            table.check(f"kept {table.which_named(is_locked[codes])}, which are locked", "--status keeps only some")
         out, kept = ([text for text, gone in zip(names, is_out, strict=True) if gone == side] for side in (True, False))
         if not (working & ~is_out[codes]).any():
             table.note(f"check: by {table.label(column)} no site is in service ({some(out, 5)}); all are kept")
         elif out:
             working &= ~is_out[codes]
-            gone = f"{table.which(is_out[codes])} whose {table.label(column)} is {some(out, 5)}"
+            gone = f"{table.which_named(is_out[codes])} whose {table.label(column)} is {some(out, 5)}"
             table.note(f"left out {gone}, and kept {some(kept, 5)} ({table.flag('status=none')} keeps all)")
         elif len(kept) > 1 and name not in ("state", "estado"):  # which may be a region
             table.note(f"took every status in {table.label(column)} to mean in service: {some(kept, 8)}")
     for column in [] if "status" in table.options.columns else table.unused()[:300]:
         name = words(table.header[column])
-        if re.fullmatch(f"(is )?(site )?({NOT_IN_SERVICE})", name):
-            is_out = np.array([words(text) in YES for text in table.texts(column)])
+        if word("not_in_service").fullmatch(re.sub("^(is )?(site )?", "", name)):
+            is_out = table.where(column, lambda text: words(text) in YES)
             if is_out.any() and (working & ~is_out).any():
                 table.use(column, "status")
                 table.note(f"left out {table.which(is_out)} by {table.label(column)} ({table.flag('status=none')})")
                 working &= ~is_out
         elif re.fullmatch(r"(dismantl\w+|decom\w*|off ?air) date", name) and table.cells[:, column].any():
             table.note(f"check: kept {table.which(table.cells[:, column] != '')} with a date in {table.label(column)}")
-        elif re.search("stat|phase", name) and not table.candidates("status"):
-            texts = set(table.cells[:5000, column].tolist())
-            if out := sorted(text for text in texts if re.search(NOT_IN_SERVICE, words(text))):
-                advice = f"{table.flag(f'status={column + 1}')} leaves such rows out"
-                table.note(f"check: {table.label(column)} has {some(out, 3)}; {advice}")
     return working
 
 
@@ -106,25 +112,13 @@ def generations(text: str) -> set[str]:
     return {name for name, form in _GENERATIONS.items() if re.search(f"(?<![a-z])(?:{form})(?![a-z])", plain)}
 
 
-def _of_operators(wanted: Sequence[str], table: Table, _: Positions) -> tuple[Mask, str]:
-    operators = operators_of(table)
-    if operators is None:
-        raise table.error(f"found no column of operators; name it with {table.flag('operator')}; {table.listing()}")
-    return _matching(operators, wanted, table, "operator", _is_operator)
+def _is_status(wanted: str, name: str) -> bool:
+    return words(wanted) == words(name)
 
 
 def _is_operator(wanted: str, name: str) -> bool:
     code = re.fullmatch(r"(\d{3})\W?(\d{1,3})", wanted)
     return name == f"{code[1]}-{whole(code[2])}" if code and "-" in name else f" {words(wanted)} " in f" {words(name)} "
-
-
-def _of_technologies(wanted: Sequence[str], table: Table, _: Positions) -> tuple[Mask, str]:
-    column = table.find("technology")
-    if column is None:
-        raise table.error(
-            f"found no column of technologies; name it with {table.flag('technology')}; {table.listing()}"
-        )
-    return _matching(table.texts(column), wanted, table, "technology", _is_technology)
 
 
 def _is_technology(wanted: str, name: str) -> bool:
@@ -135,8 +129,11 @@ def _is_technology(wanted: str, name: str) -> bool:
 
 
 def _matching(
-    values: list[str], wanted: Sequence[str], table: Table, kind: str, matches: Callable[[str, str], bool]
+    kind: str, wanted: Sequence[str], matches: Callable[[str, str], bool], table: Table, _: Positions
 ) -> tuple[Mask, str]:
+    values = operators_of(table) if kind == "operator" else table.candidates(kind) and table.texts(table.find(kind))
+    if not values:
+        raise table.error(f"found no column for --{kind}; name it with {table.flag(kind)}; {table.listing()}")
     names = list(dict.fromkeys(values))
     content = f"the rows have {some(names)}"
     chosen: set[str] = set()

@@ -12,12 +12,12 @@ from scipy.sparse.csgraph import connected_components
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.geometry import leaders_within
-from planner.importers.columns import words
+from planner.importers.audit import check_sites
 from planner.importers.identities import made_unique
 from planner.importers.positions import Positions
 from planner.importers.sites.filters import operators_of
 from planner.importers.sites.labels import Labels
-from planner.importers.tables.table import Table, counted, some
+from planner.importers.tables.table import Table, counted
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def merge_rows(table: Table, positions: Positions, labels: Labels, merge_m: floa
     if len(leaders) < len(table):
         how = f"rows within {merge_m:g} m (--merge-m), or close by under one id, are one site"
         table.note(f"merged {counted(len(table), 'row')} into {counted(len(leaders), 'site')}: {how}")
-    if len(names := sorted({words(name): name for name in sorted(set(operators) - {""})}.values())) > 1:
-        table.note(f"{len(names)} operators ({some(names, 5)}) are taken as one shared network (--operator keeps one)")
-    return Masts(*_names(table, labels, of_row, len(leaders)), _centres(spots, mast_of_spot, leaders), of_row)
+    centres = _centres(spots, mast_of_spot, leaders)
+    check_sites(table, points_m[leaders], of_row, operators)
+    return Masts(*_names(table, labels, of_row, len(leaders)), centres, of_row)
 
 
 def _in_first_order(groups: Ints) -> tuple[Ints, Ints]:

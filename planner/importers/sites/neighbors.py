@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,11 @@ def read_relations(table: Table, stations: StationFinder) -> list[tuple[tuple[in
     """For each row, the stations that it is about and those that it allows as their neighbours, by index.
 
     A row holds a cell and then one neighbour or several, in further columns or together in one field. Or it names each
-    side by two columns, its node and its cell.
+    side by two columns, its node and its cell. Or both sides stand in one field.
     """
     if table.header[0] and sum(bool(stations.named(name)) for name in table.header) > 1:
         raise table.error("its header holds station ids; give a row for each pair, under the header cell,neighbor")
-    relations = list(_by_node_and_cell(table)) or list(_by_names(table, stations))
+    relations = list(_by_pair(table, stations)) or list(_by_node_and_cell(table)) or list(_by_names(table, stations))
     keys = list(dict.fromkeys(key for source, targets in relations for key in (source, *targets)))
     found = dict(zip(keys, stations.find(keys), strict=True))
     if not any(found.values()):
@@ -52,14 +53,53 @@ def read_relations(table: Table, stations: StationFinder) -> list[tuple[tuple[in
     ]
 
 
+def _by_pair(table: Table, stations: StationFinder) -> Iterator[Relation]:
+    """Nothing, unless most cells of one column name both sides."""
+    for column in range(min(len(table.header), 100)):
+        sample = table.cells[:50, column].tolist()
+        if sum(_pair(text, stations) is not None for text in sample) > len(sample) / 2:
+            table.use(column, "cell and neighbour")
+            nodes = table.texts(next((i for i in table.candidates("site") if i != column), None))
+            for node, text in zip(nodes, table.texts(column), strict=True):
+                source, target = _pair(text, stations) or (CellKey(), CellKey())
+                yield source._replace(sites=source.sites or (node,) * bool(node)), [target] * any(target)
+            return
+
+
+def _pair(text: str, stations: StationFinder) -> tuple[CellKey, CellKey] | None:
+    """The sides of `A1->B1`, or of `Cell=A1, Target Cell=B1`. A node that follows a cell is the target's too."""
+    if "=" not in text.replace("=>", ""):
+        for joint in [] if stations.named(text) else re.finditer(r" ?(?:[-=]*>|→|[-_:/]| to ) ?", text[:200]):
+            if stations.named(source := text[: joint.start()]) and stations.named(target := text[joint.end() :]):
+                return _key(source), _key(target)
+        return None
+    sides: list[dict[str, list[str]]] = [{"site": [], "id": []} for _ in range(2)]
+    side = 0
+    for kind, name in re.findall(r"([^=,;:/]+)=([^,;]+)", text[:1000]):
+        role, is_target = _side_role(kind)
+        if role and (is_target or (role == "site" and sides[0]["id"])):
+            side = 1
+        if role:
+            sides[side][role].append(name.strip())
+    source, target = (CellKey(tuple(own["site"]), tuple(own["id"])) for own in sides)
+    return (source, target) if source.cells and any(target) else None
+
+
+@lru_cache(maxsize=1024)
+def _side_role(name: str) -> tuple[str, bool]:
+    """Whether a name is that of a `site` or of a cell's `id`, if either; and whether it is the neighbour's."""
+    plain, is_target = word("target").subn(" ", re.sub(r"\b([eg]) nb\b", r"\1nb", spaced_words(name)))
+    plain = word("source").sub(" ", plain)
+    return next((role for role in ("site", "id") if suits(plain, role) and words(plain) != "id"), ""), bool(is_target)
+
+
 def _by_node_and_cell(table: Table) -> Iterator[Relation]:
     """Nothing, unless the header has a node's column and a cell's column for at least one side."""
     columns: dict[tuple[bool, str], list[int]] = {(side, role): [] for side in (False, True) for role in ("site", "id")}
     for column, name in enumerate(table.header[:1000]):
-        plain, is_target = word("target").subn(" ", re.sub(r"\b([eg]) nb\b", r"\1nb", spaced_words(name)))
-        plain = word("source").sub(" ", plain)
-        if role := next((role for role in ("site", "id") if suits(plain, role) and words(plain) != "id"), None):
-            columns[bool(is_target), role].append(column)
+        role, is_target = _side_role(name)
+        if role:
+            columns[is_target, role].append(column)
     sides = [(columns[side, "site"], columns[side, "id"]) for side in (False, True)]
     if not any(all(side) for side in sides) or not all(any(side) for side in sides):
         return

@@ -21,6 +21,7 @@ class SiteOptions(TableOptions):
     near: tuple[float, ...] | None = None  # a centre and a radius in metres
     operators: tuple[str, ...] = ()
     technologies: tuple[str, ...] = ()
+    statuses: tuple[str, ...] = ()  # none: all but those of sites that are not in service
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,14 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats
+from planner.importers.audit import check_rows
 from planner.importers.columns import bracketed, words
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.positions import read_positions
 from planner.importers.sites.filters import filtered
 from planner.importers.sites.labels import read_labels
 from planner.importers.sites.masts import Masts, merge_rows
-from planner.importers.sites.options import FIGURE_ROLES, SiteOptions
+from planner.importers.sites.options import FIGURE_ROLES, SITE_ROLES, SiteOptions
 from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import Mask, Table, counted
@@ -44,8 +45,8 @@ def read_sites(path: Path, data: bytes | None, options: SiteOptions) -> Sites:
     masts = merge_rows(table, positions, labels, options.merge_m)
     parts = [labels.ids, labels.sites, *(table.texts(i) for r in _PART_ROLES for i in table.candidates(r))]
     figures = {role: _figure(table, role, masts, parts) for role in FIGURE_ROLES}
-    if np.isnan(figures["idle_w"]).all():
-        _note_unused_power(table)
+    stays = must_stay_on(table)
+    check_rows(table, figures["idle_w"][masts.of_row], SITE_ROLES)
     axes = ("lat", "lon") if positions.in_degrees else ("x_m", "y_m")
     rows = enumerate(zip(masts.of_row, positions.values, strict=True))
     understood = (
@@ -53,7 +54,7 @@ def read_sites(path: Path, data: bytes | None, options: SiteOptions) -> Sites:
         for row, (mast, place) in rows
     )
     table.preview(("row", "site", *axes, "cell"), understood)
-    return Sites(masts, figures, np.bincount(masts.of_row, must_stay_on(table)) > 0, table.told())
+    return Sites(masts, figures, np.bincount(masts.of_row, stays) > 0, table.told())
 
 
 def _figure(table: Table, role: str, masts: Masts, parts: list[list[str]]) -> Floats:
@@ -108,14 +109,6 @@ def _in_base_unit(table: Table, role: str, column: int) -> Floats:
     faulty |= (values < 0) | (values * factor > limits.MAX_QUANTITY)
     table.tolerate(faulty, [column], "is not a usable number of zero or more", "took no figure from")
     return np.where(faulty, np.nan, values * factor)[:, 0]
-
-
-def _note_unused_power(table: Table) -> None:
-    for column, name in enumerate(table.header):
-        if re.fullmatch("(bs |site |station )?power", words(name)):
-            table.note(
-                f"did not use {table.label(column)}, which may be radiated power ({table.flag('idle_w')} uses it)"
-            )
 
 
 def must_stay_on(table: Table) -> Mask:

@@ -23,6 +23,7 @@ _TABLE_NAME = re.compile(
 )
 _HOLDS_NOTHING = re.compile("the file is empty|there is a header but no|holds no rows|this is already a scenario")
 _MAY_BE_NO_TABLE = re.compile("readme|licen[cs]e|notes|meta", re.IGNORECASE)
+_FOUND_AS = {"station": ("site", "id", "name"), "cell": ("id",), "idle_w": ("idle_w", "site_power")}
 _SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg")
 
 Named = tuple[str, Table]
@@ -35,12 +36,14 @@ def read_table(
     flag_prefix: str = "--",
     data: bytes | None = None,
     may_be_ragged: bool = False,
+    prefers: Sequence[str] = (),
 ) -> Table:
     """The first table that has a column for one of `roles`, joined with the other files that have its header.
 
     `data` is the file's content, if the caller has it already. `may_be_ragged` lets rows run on past the header.
+    Among sheets or files, one with columns for more of the roles in `prefers` goes first.
     """
-    collector = TableCollector(Report(path, flag_prefix), options, roles, may_be_ragged)
+    collector = TableCollector(Report(path, flag_prefix), options, roles, may_be_ragged, prefers=prefers)
     is_archive = data is None or (path.is_file() and (data.startswith(ZIP_MARKS) or data[257:262] == b"ustar"))
     for member in members(path) if is_archive else [Member(str(path), lambda: iter([data or b""]))]:
         collector.add(member)
@@ -57,8 +60,10 @@ class TableCollector:
         roles: Sequence[str],
         may_be_ragged: bool = False,
         joins_sheets: bool = False,
+        prefers: Sequence[str] = (),
     ) -> None:
         self._report, self._options, self._roles, self._joins_sheets = report, options, roles, joins_sheets
+        self._prefers = prefers
         self._frame = partial(frame, options=options, may_be_ragged=may_be_ragged)
         self._read: list[Named] = []
         self._passed_over: list[InputError] = []
@@ -112,7 +117,8 @@ class TableCollector:
         by_header: dict[tuple[object, ...], list[Named]] = {}
         for name, table in self._read:
             by_header.setdefault((table.header, table.separator, table.crs), []).append((name, table))
-        groups = [group for group in by_header.values() if self._suits(group[0][1])][:most]
+        groups = [group for group in by_header.values() if self._suits(group[0][1])]
+        groups = sorted(groups, key=lambda group: -self._detail(group[0][1]))[:most]
         groups = groups or [max(by_header.values(), key=lambda group: sum(table.cells.size for _, table in group))]
         used = {name: None for group in groups for name, _ in group}
         others = [name for name, _ in self._read if name not in used] + (self._skipped if sheet is None else [])
@@ -125,12 +131,15 @@ class TableCollector:
         has_role = any(ranked(table.header, role) for role in self._roles)
         return (len(table.header) > 1 or table.has_geometry) and has_role
 
+    def _detail(self, table: Table) -> int:
+        return sum(bool(ranked(table.header, role)) for role in self._prefers)
+
     def _and_not(self, others: Iterable[str]) -> str:
         prefix = self._report.flag_prefix
         return f" and not {some(others)}" + f" ({prefix}sheet chooses)" * bool(prefix)
 
     def _of_file(self, sheets: dict[str, Callable[[], Grid]], wanted: str | None) -> list[Named]:
-        """The first suitable sheet, or else the largest; with any later sheets that continue it."""
+        """The most detailed suitable sheet, or else the largest; with any later sheets that continue it."""
         chosen = [name for name in sheets if wanted is None or not name or name.casefold() == wanted.casefold()]
         if not chosen:
             cause = f"no sheet {quoted(wanted)}; there are {some(sheets) or 'none'}"
@@ -145,24 +154,34 @@ class TableCollector:
             except InputError as error:  # an empty sheet or a cover page
                 refusals.append(error)
                 continue
-            if not found:
-                (found if self._suits(table) else unsuited).append((name, table))
-            elif all(_continues(earlier, table) for _, earlier in found):
+            if not self._suits(table):
+                unsuited.append((name, table))
+            elif not found or self._detail(table) > self._detail(found[0][1]):
+                found = [(name, table)]
+            elif self._joins_sheets and all(_continues(earlier, table) for _, earlier in found):
                 found.append((name, table))
-            if found and not self._joins_sheets:
+            if found and not self._joins_sheets and not self._prefers:
                 break
         if not found and not unsuited:
             raise refusals[0]
         found = found or [max(unsuited, key=lambda named: named[1].cells.size)]
         if others := [name for name in chosen if name not in dict(found)]:
             self._report.note(f"read {some(dict(found))}{self._and_not(others)}")
+            found[0][1].explanation.sheet = found[0][0] * (len(found) == 1)
+        for name, table in unsuited:
+            if self._detail(table) > self._detail(found[0][1]):
+                self._report.check(
+                    f"sheet {quoted(name)} says more of the cells, but has no positions", "add them to it"
+                )
         return found
 
     def _joined(self, group: list[Named], is_one_of_several: bool) -> Table:
         name, table = group[0]
         for _, part in group:
             self._report.notes.extend(part.notes)
-        table = replace(table, notes=self._report.notes, explanation=Explanation(""))
+        sheet = table.explanation.sheet if len(group) == 1 else ""
+        explanation, options = Explanation(sheet=sheet, flag_prefix=table.flag_prefix), _with_mapping(table)
+        table = replace(table, notes=self._report.notes, explanation=explanation, options=options)
         if len(group) > 1 or is_one_of_several:
             cells = np.concatenate([part.cells for _, part in group])
             lines = np.concatenate([part.lines + index * LINES_PER_PART for index, (_, part) in enumerate(group)])
@@ -171,6 +190,16 @@ class TableCollector:
         title = f"{table.path}: {name}" if is_one_of_several else ""
         table.explain(((heading or f"column {i}", "", first) for i, (heading, first) in enumerate(columns, 1)), title)
         return table
+
+
+def _with_mapping(table: Table) -> TableOptions:
+    """A saved column that its name would give anyway is read as it was when it was saved; any other is insisted on."""
+    changed = {}
+    for role, name in table.options.saved.get(table.flag_prefix, {}).items():
+        surest = (table.header[i] for own in _FOUND_AS.get(role, (role,)) for i in ranked(table.header, own)[:1])
+        if name not in surest:
+            changed[role] = name
+    return replace(table.options, columns={**changed, **table.options.columns})
 
 
 def _continues(earlier: Table, table: Table) -> bool:

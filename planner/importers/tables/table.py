@@ -20,6 +20,7 @@ Mask = NDArray[np.bool_]
 
 # A few faulty rows are normal in a large export. More mean that a column is being misread.
 _TOLERATED_SHARE = 0.05
+_MOST_CATEGORIES = 12
 LINES_PER_PART = 2**32
 
 
@@ -31,6 +32,7 @@ class TableOptions:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    saved: Mapping[str, Mapping[str, str]] = field(default_factory=dict, kw_only=True)  # a mapping's, by flag prefix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +75,19 @@ class Table(Report):
     def unused(self) -> list[int]:
         """The columns that have been given no role."""
         return [column for column, shown in enumerate(self.explanation.columns) if not shown.role]
+
+    def used_as(self, role: str) -> list[int]:
+        """The columns that have been given this role."""
+        return [column for column, shown in enumerate(self.explanation.columns) if shown.role == role]
+
+    def categories(self) -> dict[int, list[str]]:
+        """The unused columns that sort the rows into a few worded kinds, each with its different texts."""
+        found = {}
+        for column in self.unused()[:300]:
+            early = set(self.cells[:200, column].tolist())
+            if len(early) <= _MOST_CATEGORIES and any(text[:1].isalpha() or "z" in text for text in early):
+                found[column] = distinct(self.cells[:, column])[0]
+        return {column: texts for column, texts in found.items() if len(texts) <= _MOST_CATEGORIES}
 
     def listing(self) -> str:
         """The columns, for a message that asks the user to choose."""
@@ -156,6 +171,12 @@ class Table(Report):
         shown = ", ".join(map(str, lines[:8])) + (", ..." if len(lines) > 8 else "")
         return f"{counted(len(lines), 'row')} ({self.row_word}{'s' * (len(lines) > 1)} {shown})"
 
+    def which_named(self, rows: Mask) -> str:
+        """`which`, with the names of the rows' sites."""
+        column = next((found[0] for role in ("site", "id", "name") if (found := self.candidates(role))), None)
+        names = "" if column is None else f", {some(dict.fromkeys(self.cells[rows, column].tolist()), 8)}"
+        return self.which(rows) + names
+
     def tolerate(self, faulty: Mask, columns: Sequence[int], cause: str, outcome: str) -> None:
         """The one rule for bad rows: refuse many, and name a few. `faulty` has one column for each of `columns`."""
         faulty = faulty.reshape(len(self), len(columns))
@@ -164,7 +185,8 @@ class Table(Report):
         row, offset = map(int, np.unravel_index(faulty.argmax(), faulty.shape))
         error = self.error(f"{quoted(self.cells[row, columns[offset]])} {cause}", row, columns[offset])
         if faulty.mean() > _TOLERATED_SHARE:
-            raise error
+            share = f"{faulty.sum():,} of {faulty.size:,} are like it, more than {_TOLERATED_SHARE:.0%}"
+            raise self.error(f"{error.cause} ({share})" if faulty.sum() > 1 else error.cause, row, columns[offset])
         self.note(f"check: {outcome} {self.which(np.asarray(faulty.any(axis=1)))}: {error.place}: {error.cause}")
 
 

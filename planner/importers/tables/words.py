@@ -16,18 +16,6 @@ OFF = _any_of(
 # Under a heading such as "Energy saving", a word like "off" or "disabled" is about the saving, and the cell is awake.
 SAVING_OFF = NO | _any_of("disabled,inactive,deactivated,deactive,awake,未激活,去激活")
 ASLEEP = (YES | OFF) - SAVING_OFF
-# A status that holds one of these is that of a site which does not exist yet, or no longer works.
-NOT_IN_SERVICE = (
-    r"\b(plan|plan(ned|ning|ifi\w+|ejad\w|eado)|to (be )?buil[dt]|"
-    r"propos\w+|candidat\w*|future|pending|design(ed)?|survey\w*|acquisition|(under |in )?construction|"
-    r"in build|dismantl\w+|decom\w*|demolish\w+|remov\w+|delet\w+|retired|cancel\w*|terminated|"
-    r"abandon\w+|closed|on hold|"
-    r"inactive?|deactiv\w+|off ?air|off|out of service|shut ?down|swapped out|apagad\w|"
-    r"no[tn] (yet )?(on air|active|in service|built|live|operational|integrated|commissioned|installed)|"
-    r"geplant|planung|im bau|abgebaut|ruckgebaut|stillgelegt|ausser betrieb|inaktiv|"
-    r"(en )?proje\w+|prevu\w*|demont\w+|hors service|inactif|proyect\w+|previst\w|desm\w+|baja$|inactiv\w|inativ\w|"
-    r"desativad\w|dismess\w)\b|规划|在建|拆除|退网|退服|планир|демонт"
-)
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "nil", "none", "null", "#n/a", "<na>", "\\n"}  # noqa: RUF001
 _MISSING |= {"/0", "div0", "div/0", "#div/0", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n/d", "no data"}
 

@@ -1,13 +1,14 @@
 """Finds the columns that say whose values a row holds, and groups the rows into series."""
 
 import re
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
 from planner.arrays import Ints
 from planner.importers.cell_keys import CellKey, key_of
-from planner.importers.columns import ranked, words
+from planner.importers.columns import ranked, suits, words
 from planner.importers.identities import Directory
 from planner.importers.matching import StationFinder
 from planner.importers.report import Report
@@ -54,7 +55,11 @@ def series_by_row(table: Table, columns: KeyColumns, known: Known) -> tuple[list
     """Rows are one series where they agree on site, cell, slice, and any column that tells a cell's parts apart."""
     sites, cells = columns
     slice_column = table.find("slice")
-    others = {i for role in ("site", "id", "sector", "layer", "technology", "part") for i in table.candidates(role)}
+    others = {
+        i
+        for role in ("site", "id", "sector", "layer", "band", "arfcn", "technology", "part")
+        for i in table.candidates(role)
+    }
     parts = sorted(i for i in others - {*sites, *cells, slice_column} if not _numbers_rows(table, i))
     for role, used in (("part", parts), ("site", sites), ("cell" if sites else "station", cells)):
         for column in used:
@@ -68,11 +73,10 @@ def series_by_row(table: Table, columns: KeyColumns, known: Known) -> tuple[list
     keys = [key_of(table.header, row, sites, cells) for row in rows]
     if sectors:
         keys = [key._replace(cells=("-".join(row[i] for i in sectors),)) for key, row in zip(keys, rows, strict=True)]
+    found = _narrowed(table, matched(table, keys, known), rows, known.stations)
     series = [
         Series(str(key), stations, labels[label], "\t".join(row[i] for i in (*sites[1:], *cells[1:], *parts)))
-        for key, stations, label, row in zip(
-            keys, matched(table, keys, known), label_of[firsts].tolist(), rows, strict=True
-        )
+        for key, stations, label, row in zip(keys, found, label_of[firsts].tolist(), rows, strict=True)
     ]
     is_total = [
         any(map(_is_total, (*(row[i] for i in (*cells, *parts)), "" if one.slice in known.slices else one.slice)))
@@ -80,6 +84,28 @@ def series_by_row(table: Table, columns: KeyColumns, known: Known) -> tuple[list
         for one, key, row in zip(series, keys, rows, strict=True)
     ]
     return _without_totals(table, series, is_total), of
+
+
+def _narrowed(
+    table: Table, found: list[tuple[int, ...]], rows: list[dict[int, str]], finder: StationFinder
+) -> list[tuple[int, ...]]:
+    """Where only a row's site was found, its sector and its layer say which of the site's cells it is about."""
+    if not finder.sites or all(len(stations) < 2 for stations in found):
+        return found
+    sectors = [i for i in (*table.candidates("sector"), *table.candidates("azimuth")) if i in rows[0]][:1]
+    layers = [i for i in rows[0] if suits(table.header[i], "band", "arfcn", "frequency", "technology")]
+    for column in sectors:
+        of_site: dict[tuple[int, ...], set[str]] = defaultdict(set)
+        for stations, row in zip(found, rows, strict=True):
+            of_site[stations].add(row[column])
+        table.note(f"matched sectors by {table.label(column)}: by name, or else in the scenario's order")
+        found = [
+            finder.in_sector(stations, row[column], sorted(of_site[stations], key=lambda name: name.zfill(9)))
+            for stations, row in zip(found, rows, strict=True)
+        ]
+    for column in layers:
+        found = [finder.in_layer(stations, row[column]) for stations, row in zip(found, rows, strict=True)]
+    return found
 
 
 def matched(report: Report, keys: list[CellKey], known: Known) -> list[tuple[int, ...]]:

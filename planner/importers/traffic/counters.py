@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Floats
+from planner.importers.audit import is_running_total
 from planner.importers.matching import StationFinder
 from planner.importers.traffic.history import History, TrafficOptions, read_history
-from planner.importers.traffic.plausibility import is_running_total
 from planner.importers.traffic.readings import Measure, MeasureAbsentError
 
 _LEAST_W = 5  # hardly any radio draws less

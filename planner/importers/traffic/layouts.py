@@ -29,7 +29,7 @@ from planner.importers.traffic.time_columns import NOT_A_TIME, RowTimes, read_da
 from planner.importers.traffic.units import FRACTION, Unit
 from planner.importers.traffic.values import read_value, read_values, unit_of_volume
 
-_NO_VALUES = ("part", "sector", "layer", "site", "id", "busy_hour", "unit", "counter")
+_NO_VALUES = ("part", "sector", "layer", "band", "arfcn", "site", "id", "busy_hour", "unit", "counter")
 _BESIDE: tuple[Measure, ...] = ("block_use", "speed", "asleep")
 _STATES = ("availability", "downtime", "status", "reliable", "suspect")
 

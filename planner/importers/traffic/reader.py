@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.formats.scenario import Scenario
+from planner.importers.audit import check_counters, check_loads
 from planner.importers.identities import Directory
 from planner.importers.matching import StationFinder
 from planner.importers.report import counted, some
@@ -17,7 +18,6 @@ from planner.importers.tables.table import Mask
 from planner.importers.traffic.history import TRAFFIC_ROLES as TRAFFIC_ROLES
 from planner.importers.traffic.history import History, read_history
 from planner.importers.traffic.history import TrafficOptions as TrafficOptions
-from planner.importers.traffic.plausibility import check_loads
 from planner.importers.traffic.stamps import EPOCH
 from planner.importers.traffic.timeline import fill_gaps
 from planner.importers.traffic.units import MBIT, MBPS, UNIT_EXAMPLES
@@ -95,6 +95,7 @@ def to_traffic(history: History, scenario: Scenario) -> Traffic:
     filled = ((matrix @ gaps.T).T > 0).reshape(mbps.shape) if gaps.any() else np.zeros(mbps.shape, bool)
     counters = _counters(history, of, stations, len(demand))
     _check_unit(history, values, mbps, float(capacity[np.unique(stations)].sum()))
+    check_counters(history, mbps, counters[0], capacity)
     silent = np.setdiff1d(np.arange(len(demand)), stations)
     if len(silent):
         names = some((scenario.stations[i].id for i in silent), 5)
