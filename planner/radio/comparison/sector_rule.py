@@ -57,14 +57,15 @@ class _Tuner:
         return True
 
     def adjust_each(self, budget: Budget) -> bool:
-        for sector, members in enumerate(self._model.network.sector_members()):
-            steps = self._sleeps_from[members]
+        """The emptiest sectors go first. Each tries its lower thresholds, and higher ones until one breaks a limit."""
+        by_sector = [self._sleeps_from[members] for members in self._model.network.sector_members()]
+        for sector, steps in sorted(enumerate(by_sector), key=lambda item: item[1].min()):
             for threshold in [0.0, *np.nextafter(steps[steps < 1], 1)]:
                 if budget.left_s <= 0:
                     return False
                 thresholds = self._thresholds.copy()
                 thresholds[sector] = threshold
-                if not self._try(thresholds):
+                if not self._try(thresholds) and threshold > self._thresholds[sector]:
                     break
         return True
 

@@ -48,6 +48,16 @@ def varied_city(seed, stations=40):
             item["antenna"]["tx_dbm"] = 10
         if rng.random() < 0.3:
             item["neighbors"] = [name for name in ids if rng.random() < 0.6]
+    city["radio"] |= {"aggregation": 1 + seed % 3, "min_speed_mbps": 10, "max_speed_loss": 0.6}
+    city["channels"][2] |= {"handset_share": 0.9}
+    city["channels"][3] |= {"handset_share": 0.5, "downlink_share": 0.75}
+    for item in city["stations"]:
+        sector, mhz = item["id"].split("-")
+        item["sector"] = sector[-1]
+        if mhz == "2600":
+            item["anchors"] = [f"{sector}-1800", f"{sector}-2100"][: 1 + rng.integers(2)]
+        if mhz == "2100" and rng.random() < 0.3:
+            item["shares_spectrum_with"] = f"{sector}-1800"
     return Scenario.model_validate(city)
 
 
