@@ -50,7 +50,7 @@ class RadioPower:
         task = replace(Task.on(network, by_cell(model, now.wanted.admitted(now.demand))), out_of_service=down)
         carried_mbps = by_cell(model, now.demand) * self._carried_share(now)
         drawn, state = self._evaluate(serving, carried_mbps), self._evaluate(serving, task.demand_mbps)
-        station_w = network.station_power_w(powered, drawn.load) + self._unit_parts_w(powered)
+        station_w = network.station_power_w(powered, drawn.load) + network.unit_parts_w(powered)
         loads = zip(ids, self._sectors, state.load.tolist(), strict=True)
         sectors = {name: Sector.model_validate({**sector, "load": load}) for name, sector, load in loads}
         details = RadioDetails(
@@ -125,14 +125,6 @@ class RadioPower:
             offered[cell] += offered_mbps
             carried[cell] += carried_mbps
         return np.array([carried[cell] / mbps if mbps else 0.0 for cell, mbps in offered.items()])
-
-    def _unit_parts_w(self, powered: Bools) -> Floats:
-        """Evenly among a unit's stations that are on, or among all of them if none is."""
-        network = self._model.network
-        unit_w, on = network.unit_power_w(powered), network.units @ powered.astype(float)
-        awake_w = network.units.T @ np.where(on > 0, unit_w / np.maximum(on, 1), 0)
-        asleep_w = network.units.T @ np.where(on > 0, 0, unit_w / np.diff(network.units.indptr))
-        return np.asarray(awake_w * powered + asleep_w)
 
     def _alarm(self, now: Traffic, serving: Bools, task: Task) -> str | None:
         """A limit counts only if it held for the planned demand, so that one which no plan can keep alarms once."""

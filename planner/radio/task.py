@@ -132,11 +132,6 @@ class ServiceLimits:
         """The limit on each sector's speed."""
         return cast(SpeedLimit, self[SpeedLimit.name])
 
-    @property
-    def slow(self) -> float:
-        """The most slow traffic."""
-        return float(self["slow traffic"].bound[0])
-
     def hold(self, state: Evaluation) -> bool:
         """Whether the state keeps every limit."""
         return not any((limit.excess(state) > 0).any() for limit in self.each)

@@ -3,7 +3,7 @@
 version: 2
 name: city
 slices: [{id: mvno-a}, {id: mvno-b}, {id: mvno-c}]
-radio: {model: uma, grid_m: 50.0, area_m: 450.0, extra_loss_db: 15.0, min_rsrp_dbm: -115.0, max_load: 0.8}
+radio: {model: uma, grid_m: 50.0, area_m: 450.0, extra_loss_db: 15.0, min_rsrp_dbm: -115.0, max_load: 0.8, aggregation: 3, min_speed_mbps: 20.0, max_speed_loss: 0.3}
 channels:
   - {id: '800', center_mhz: 800.0, bandwidth_mhz: 10.0}
   - {id: '1800', center_mhz: 1800.0, bandwidth_mhz: 20.0}

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.formats.documents import validate
-from planner.formats.radio_scenario import RadioScenario
+from planner.formats.radio_scenario import USUAL_SPEED_RULE, RadioScenario
 from planner.importers.radio.equipment import Data, equip_site, typical_gain_dbi
 from topologies.generators.arguments import check_arguments, check_range, slice_ids
 
@@ -22,11 +22,18 @@ _AIM_M = 340.0  # the upper edge of a beam meets the ground this far away
 
 
 def city_scenario(
-    stations: int = 700, slices: int = 3, seed: int = 0, *, load: float = 1.0, open_coverage: bool = False
+    stations: int = 700,
+    slices: int = 3,
+    seed: int = 0,
+    *,
+    load: float = 1.0,
+    open_coverage: bool = False,
+    speed_rule: bool = True,
 ) -> RadioScenario:
     """A round city of about two sites a square kilometre, at a weekday's noon times `load`.
 
     The 800 MHz layer must stay on, unless `open_coverage`. The outermost site is cut short to give exactly `stations`.
+    With `speed_rule`, handsets aggregate carriers and their speed is a limit, as in an imported network.
     """
     check_arguments(stations, slices, seed, values_per_station=26)
     check_range("load", load, 0, 1000)
@@ -49,6 +56,7 @@ def city_scenario(
         "name": f"city-{stations}x{slices}-seed{seed}",
         "slices": [{"id": name} for name in shares],
         "channels": [{"id": str(mhz), "center_mhz": mhz, "bandwidth_mhz": width} for mhz, width, _ in _CARRIERS],
+        "radio": USUAL_SPEED_RULE if speed_rule else {},
         "units": units,
         "stations": cells,
     }

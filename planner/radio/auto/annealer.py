@@ -16,7 +16,7 @@ from planner.radio.task import ServiceLimits, Task
 
 # The kernel has arithmetic of its own for these. Any other limit steers by a bonus on the stations that it would wake.
 _IN_THE_KERNEL = {"anchor", "shared spectrum", "load", "coverage", "stranded traffic", "slow traffic", "speed"}
-_BONUS_STEP = 0.25  # for each sweep in which such a limit asks for the station
+_BONUS_STEP = 1.0  # for each sweep in which such a limit asks for the station
 
 _OVERLOAD_PRICE = 10.0  # of a unit of load over the limit
 _SLOWNESS_PRICE = 10.0  # of twice the sending time that a sector may have

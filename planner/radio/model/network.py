@@ -149,6 +149,13 @@ class Network:
         """What each shared unit draws."""
         return np.where(self.units @ awake.astype(float) > 0, self.unit_idle_w, self.unit_sleep_w)
 
+    def unit_parts_w(self, awake: Bools) -> Floats:
+        """By station, its part of its units' watts: evenly among those awake, or among all if none is."""
+        payers = self.units @ awake.astype(float)
+        is_on = payers > 0
+        each_w = self.unit_power_w(awake) / np.where(is_on, payers, np.diff(self.units.indptr))
+        return np.asarray(awake * (self.units.T @ (each_w * is_on)) + self.units.T @ (each_w * ~is_on))
+
     def sleep_saving_w(self) -> Floats:
         """What each station's sleep saves at no load, with an even part of what its units' sleep saves."""
         each_w = (self.unit_idle_w - self.unit_sleep_w) / np.diff(self.units.indptr)

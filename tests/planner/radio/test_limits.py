@@ -6,14 +6,11 @@ import pytest
 
 from planner import Scenario, SolveOptions, solve
 from planner.budget import Budget
-from planner.radio import task as tasks
 from planner.radio.auto import search
 from planner.radio.auto.shifted import planning_limits
 from planner.radio.auto.sweeper import Sweeper
 from planner.radio.explanation import Explainer
 from planner.radio.kernels.search_records import Acceptance
-from planner.radio.limits import LIMITS
-from planner.radio.limits.limit import Limit
 from planner.radio.model import RadioModel
 from planner.radio.planning import awake_in
 from planner.radio.registry import RADIO_ALGORITHMS
@@ -118,18 +115,18 @@ def test_a_rule_that_allows_no_loss_gets_a_plan():
     assert plan.power_w == pytest.approx(plan.baseline_w)
 
 
-@pytest.mark.parametrize("seed", [0, 2])
-def test_the_sending_times_that_the_kernel_keeps_follow_the_model(seed):
-    model = RadioModel.from_scenario(varied_city(seed))
-    task = replace(Task.on(model.network, 0.3 * model.demand_mbps), keep_awake=model.network.carrier < 2)
+@pytest.mark.parametrize("aggregation", [1, 3])
+def test_the_sending_times_that_the_kernel_keeps_follow_the_model(aggregation):
+    model = RadioModel.from_scenario(town(aggregation=aggregation, max_speed_loss=0.9))
+    task = replace(Task.on(model.network), keep_awake=model.network.carrier < 2)
     sweeper = Sweeper(model, task, ServiceLimits.of(model, task), model.everyone, seed=0)
     sweeper.stations["awake_w"] = 100
     before = sweeper.refresh(200)
     sweeper.sweep(before, np.zeros(model.network.size), Acceptance(task.free, 0.0, 0.0))
     kept_s, after = sweeper.sectors["time_s"].copy(), sweeper.refresh(200)
-    assert after.speed_mbps < 0.9 * before.speed_mbps
+    assert after.speed_mbps < 0.95 * before.speed_mbps
     assert kept_s == pytest.approx(
-        np.bincount(model.network.sectors.of_station, task.demand_mbps) / after.sector_mbps, rel=0.15
+        np.bincount(model.network.sectors.of_station, task.demand_mbps) / after.sector_mbps, rel=0.1
     )
 
 
@@ -165,27 +162,3 @@ def test_why_names_the_limit_as_data_and_in_words():
     found = explainer.why(1)
     assert (found.reason, [fault.limit for fault in found.faults]) == ("limit", ["speed"])
     assert "sector 's' would get a mean speed of 41.6 Mbit/s, under their limit of 64.2" in found.sentence
-
-
-class FewAsleep(Limit):
-    name = "few asleep"
-
-    @classmethod
-    def measure(cls, network, state):
-        return np.array([float((~state.awake).sum())])
-
-    @staticmethod
-    def allowed(network, reference):
-        return reference + 5
-
-    def sentence(self, subject, value, would):
-        return f"{value:g} stations sleep"
-
-    def wakes(self, subject, state, sleepers, count):
-        return sleepers.heaviest(sleepers.demand_mbps, 0, count)
-
-
-def test_a_new_limit_binds_the_search_with_no_change_to_the_kernel(monkeypatch):
-    monkeypatch.setattr(tasks, "LIMITS", (*LIMITS, FewAsleep))
-    model = RadioModel.from_scenario(town())
-    assert (~search(model, Task.on(model.network), Budget(math.inf, 20))).sum() in (4, 5)

@@ -23,7 +23,7 @@ QUICK = SolveOptions(effort=30)
 
 
 def coarse_city(stations, seed=0, **more):
-    city = city_scenario(stations, seed=seed, **more).to_data()
+    city = city_scenario(stations, seed=seed, speed_rule=False, **more).to_data()
     return Scenario.model_validate(city | {"radio": city["radio"] | {"grid_m": 90}})
 
 
