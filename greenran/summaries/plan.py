@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from planner.errors import listed, quoted
-from planner.formats.plan import Plan
+from planner.formats.plan import Plan, PlanService
 from planner.formats.scenario import Scenario
 
 
@@ -22,6 +22,30 @@ def range_description(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Interferers", f"{problem.conflicts.nnz / problem.size:,.1f} for each station"
 
 
+def rule_in_words(min_speed_mbps: float, max_speed_loss: float) -> str:
+    """The rule on each sector's speed."""
+    parts = [f"at least {min_speed_mbps:g} Mbit/s"] if min_speed_mbps else []
+    if max_speed_loss < 1:
+        parts.append(f"at most {100 * max_speed_loss:g} % slower")
+    return " and ".join(parts) or "none"
+
+
+def before_and_after(before: float, after: float, unit: str) -> str:
+    """Such as "48.0 to 36.0 Mbit/s (-25 %)"."""
+    change = f" ({100 * (after / before - 1):+z.0f} %)" if before else ""
+    return f"{before:,.1f} to {after:,.1f} {unit}{change}"
+
+
+def service_rows(service: PlanService) -> Iterator[tuple[str, str]]:
+    """From all awake to the plan."""
+    yield "Mean speed", before_and_after(service.baseline_speed_mbps, service.speed_mbps, "Mbit/s")
+    worst = before_and_after(service.worst_sector_baseline_mbps, service.worst_sector_mbps, "Mbit/s")
+    yield "Worst sector", f"{worst}, in {quoted(service.worst_sector)}"
+    yield "Efficiency", before_and_after(service.baseline_bits_per_joule / 1000, service.bits_per_joule / 1000, "kbit/J")
+    rule = rule_in_words(service.min_speed_mbps, service.max_speed_loss)
+    yield "Speed rule", "none: set one with --max-speed-loss or --min-speed" if rule == "none" else f"each sector {rule}"
+
+
 def plan_summary(result: Plan, previous: Plan | None, on_radio: bool) -> Iterator[tuple[str, str]]:
     """What the plan claims, and how it differs from the one before."""
     yield "Status", f"{result.status} ({quoted(result.algorithm)[1:-1]}, {result.solve_s:.2f} s)"
@@ -30,6 +54,8 @@ def plan_summary(result: Plan, previous: Plan | None, on_radio: bool) -> Iterato
     yield "Baseline", f"{result.baseline_w:,.1f} W, with every station awake"
     if result.baseline_w and (on_radio or not result.unserved):
         yield "Saving", f"{100 * (1 - result.power_w / result.baseline_w):z.1f} %"
+    if result.service:
+        yield from service_rows(result.service)
     if result.lower_bound_w is not None and result.power_w:
         gap = 100 * (1 - result.lower_bound_w / result.power_w)
         yield "Lower bound", f"{result.lower_bound_w:,.1f} W: no plan saves more than a further {gap:z.2f} %"

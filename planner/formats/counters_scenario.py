@@ -8,7 +8,7 @@ from planner import limits
 from planner.errors import InputError, quoted
 from planner.formats.documents import Id, NonNegative, Positive, Record, version_check
 from planner.formats.radio_scenario import RadioScenario, RadioStation, Share, station_place
-from planner.formats.scenario import NEWEST_VERSION
+from planner.formats.range_scenario import NEWEST_VERSION
 
 CROWDING = 0.9  # below 1, since the users of a full cell still get a trickle
 LEAST_MBPS = 0.5  # a slower download counts as this fast, so that one full cell does not make a mean zero

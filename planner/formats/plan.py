@@ -55,6 +55,23 @@ class Amendment(Record):
         return f"greenran {self.action.replace('_', ' ')} {listed(self.stations)}: {self.reason}"
 
 
+class PlanService(Record):
+    """What a saving costs users, beside all awake. The worst sector is the one that loses most of its mean speed.
+
+    `min_speed_mbps` and `max_speed_loss` are the rule under which the plan was made.
+    """
+
+    speed_mbps: Total
+    baseline_speed_mbps: Total
+    worst_sector: Text
+    worst_sector_mbps: Total
+    worst_sector_baseline_mbps: Total
+    bits_per_joule: Total
+    baseline_bits_per_joule: Total
+    min_speed_mbps: Total
+    max_speed_loss: Total
+
+
 def _absent(value: object) -> bool:
     return value is None
 
@@ -72,6 +89,7 @@ class Plan(Record):
     power_w: Total
     lower_bound_w: Total | None = None
     baseline_w: Total
+    service: PlanService | None = Field(default=None, exclude_if=_absent)  # not on the range model
     solve_s: Total = 0.0
     stations: dict[Id, StationState]
     allocations: Annotated[tuple[Allocation, ...], Field(fail_fast=True)]

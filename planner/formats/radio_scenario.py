@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from planner import limits
 from planner.errors import InputError, listed, quoted
 from planner.formats.documents import WHOLE, Flag, Id, NonNegative, Record, Text, require_unique, version_check
-from planner.formats.scenario import NEWEST_VERSION, Channel, Radio, Scenario, Station
+from planner.formats.range_scenario import NEWEST_VERSION, Channel, Radio, Scenario, Station
 from planner.formats.signal_maps import check_map_file
 
 PathLossModel = Literal["uma", "umi", "rma"]

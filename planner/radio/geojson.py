@@ -30,6 +30,7 @@ def plan_geojson(scenario: RadioScenario, model: RadioModel, awake: Bools) -> st
     main_taker = shares.argmax(axis=1)
     for j, (station, outline) in enumerate(zip(scenario.stations, outlines, strict=True)):
         moves = not awake[j] and shares.indptr[j] < shares.indptr[j + 1]
+        sector = network.sectors.of_station[j]
         properties = {
             "role": "station",
             "id": station.id,
@@ -42,6 +43,9 @@ def plan_geojson(scenario: RadioScenario, model: RadioModel, awake: Bools) -> st
             "carried_mbps": round(after.carried_mbps[j], 3),
             "load": round(after.load[j], 3),
             "all_awake_load": round(before.load[j], 3),
+            "sector": network.sectors.names[sector],
+            "speed_mbps": round(after.sector_mbps[sector], 2),
+            "all_awake_speed_mbps": round(before.sector_mbps[sector], 2),
             "power_w": round(after.station_w[j], 1),
             "traffic_mostly_to": model.station_ids[main_taker[j]] if moves else None,
         }

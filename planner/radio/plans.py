@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 from planner.arrays import Bools, Floats
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
-from planner.radio.model import RadioModel
+from planner.radio.model import Evaluation, RadioModel
+from planner.radio.speed_change import plan_service
 
 _NOTHING = 1e-6  # of a cell's traffic
 
@@ -25,22 +26,26 @@ def make_plan(
     awake: Bools,
     algorithm: str,
     demand_mbps: Floats | None = None,
+    all_awake: Evaluation | None = None,
     **more: Any,
 ) -> Plan:
     """The plan of any awake set, whether or not it holds. It is not verified.
 
-    `demand_mbps` is `[cell, slice]`, or else the scenario's. `more` has further keys of the plan.
+    `demand_mbps` is `[cell, slice]`, or else the scenario's. `all_awake` saves working out the baseline. `more` has
+    further keys of the plan.
     """
     demand = slice_demand_mbps(scenario) if demand_mbps is None else demand_mbps
     by_cell = demand.sum(axis=1)
     state = model.evaluate(awake, by_cell)
     in_service = ~np.isin(model.station_ids, list(more.get("out_of_service", ())))
+    base = all_awake or model.evaluate(in_service, by_cell)
     short = state.load.max() > 1 or state.stranded > scenario.radio.max_coverage_loss
     keys = {
         "algorithm": algorithm,
         "status": "overloaded" if short else "feasible",
         "power_w": state.power_w,
-        "baseline_w": more.get("baseline_w") or model.evaluate(in_service, by_cell).power_w,
+        "baseline_w": base.power_w,
+        "service": plan_service(base, state, model.network.sectors.names, scenario.radio),
     }
     return plan_from_shares(scenario, awake, model.shares(awake), state.load, demand, keys | more)
 

@@ -14,7 +14,7 @@ from tests.e2e.browser import point_at, press, trace
 from tests.e2e.grafana_queries import empty_panels, variable_values
 from topologies.generators import city_scenario
 
-CITY = city_scenario(21, 2, seed=1, load=0.5)
+CITY = city_scenario(21, 2, seed=1, load=0.5, speed_rule=False)
 
 
 @pytest.fixture(scope="module")

@@ -175,8 +175,7 @@ class RadioSleepModel(SleepModel):
         awake = channel != ASLEEP
         load_mbps = demand_mbps.sum(axis=1)
         state, links = self.radio.serve(awake, load_mbps)
-        units = self.network.units
-        station_w = state.station_w + units.T @ (self.network.unit_power_w(awake) / np.diff(units.indptr))
+        station_w = state.station_w + self.network.unit_parts_w(awake)
         w_per_mbps = station_w / np.maximum(state.carried_mbps * np.maximum(state.load, 1), 1e-9)
         cell_w = load_mbps * (self.radio.shares(awake) @ w_per_mbps)
         figures = Figures(

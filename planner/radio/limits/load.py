@@ -27,9 +27,6 @@ class LoadLimit(Limit):
         """The highest load that each station may have."""
         return self.bound
 
-    def __array__(self, dtype: object = None, copy: object = None) -> Floats:
-        return self.bound
-
     def at(self, max_load: float | Floats, factor: float | Floats = 1.0) -> Self:
         """With this in the place of the setting, for a load that may be `factor` times the model's.
 

@@ -14,7 +14,7 @@ from controller_apps.intent.overrides import StationOverride
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 
-CITY = city_scenario(39, 1, 0, load=0.7)
+CITY = city_scenario(39, 1, 0, load=0.7, speed_rule=False)
 DEMAND = {station.id: sum(station.demand_mbps.values()) for station in CITY.stations}
 
 

@@ -11,7 +11,7 @@ from topologies.generators import city_scenario
 
 
 def job_for(load, current=None, headroom=0.2, **more):
-    scenario = city_scenario(33, 2, seed=1, load=load)
+    scenario = city_scenario(33, 2, seed=1, load=load, speed_rule=False)
     return job_of(scenario, current, headroom, **more)
 
 

@@ -15,7 +15,7 @@ from tests.controller_apps.networks import QUICK, awake
 from tests.dashboards.promtool import promtool
 from topologies.generators import city_scenario
 
-CITY = city_scenario(33, 2, seed=1, load=0.4)
+CITY = city_scenario(33, 2, seed=1, load=0.4, speed_rule=False)
 
 
 @pytest.fixture(scope="module")

@@ -124,7 +124,7 @@ def test_the_sending_times_that_the_kernel_keeps_follow_the_model(aggregation):
     before = sweeper.refresh(200)
     sweeper.sweep(before, np.zeros(model.network.size), Acceptance(task.free, 0.0, 0.0))
     kept_s, after = sweeper.sectors["time_s"].copy(), sweeper.refresh(200)
-    assert after.speed_mbps < 0.95 * before.speed_mbps
+    assert np.abs(after.sector_mbps / before.sector_mbps - 1).max() > 0.15
     assert kept_s == pytest.approx(
         np.bincount(model.network.sectors.of_station, task.demand_mbps) / after.sector_mbps, rel=0.1
     )
