@@ -16,6 +16,7 @@ from dashboards.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, save_fi
 from planner.arrays import Bools, Floats
 from planner.formats.radio_scenario import RadioScenario
 from planner.radio.model import RadioModel
+from planner.radio.speed_change import SpeedChange
 from planner.radio.survey import sector_outlines_m, survey
 
 _CARRIER_COLOURS = (BLUE, GREEN, ORANGE, PURPLE, SKY, INK, RED)
@@ -32,9 +33,12 @@ def save_radio_map(scenario: RadioScenario, model: RadioModel, awake: Bools, pat
     with styled_figure(16, 8.6) as figure:
         axes = figure.subplot_mosaic("Sab;Scd", width_ratios=[2.1, 1, 1], sharex=True, sharey=True)
         saving = 1 - after.state.power_w / before.state.power_w if before.state.power_w else 0
+        speeds = SpeedChange.between(before.state, after.state, model.network.sectors.names)
         figure.suptitle(
             f"{scenario.name[:60] or 'Plan'}: {awake.sum():,} of {len(awake):,} stations awake, "
-            f"{after.state.power_w / 1000:,.1f} kW, {100 * saving:z.1f} % less than all awake (modelled)",
+            f"{after.state.power_w / 1000:,.1f} kW, {100 * saving:z.1f} % less than all awake (modelled)\n"
+            f"Users' mean speed: {speeds.before_mbps:.1f} to {speeds.after_mbps:.1f} Mbit/s. "
+            f"In the worst sector: {speeds.worst_before_mbps:.1f} to {speeds.worst_after_mbps:.1f} Mbit/s",
             x=0.01,
             ha="left",
             size=14,

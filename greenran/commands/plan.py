@@ -9,6 +9,7 @@ import typer
 
 from greenran.flags.declaring import flag
 from greenran.flags.executor import SchedulerOption
+from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
 from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table, write_output
 from planner.consolidation.registry import ALGORITHMS
 from planner.errors import InputError
@@ -36,7 +37,11 @@ def plan(
     output: OutputOption = None,
     plot: PlotOption = None,
     geojson: GeoJsonOption = None,
-    algorithm: Annotated[str, flag("NAME", _ALGORITHM_HELP)] = "auto",
+    algorithm: Annotated[
+        str, typer.Option("--algorithm", "--policy", metavar="NAME", help=_ALGORITHM_HELP, show_default=False)
+    ] = "auto",
+    min_speed: MinSpeedOption = None,
+    max_speed_loss: MaxSpeedLossOption = None,
     time_limit: Annotated[float | None, flag("S", "Seconds for the whole solve. Default: 10.")] = None,
     effort: Annotated[int | None, flag("N", "Instead of a time limit: moves for each station, such as 500.")] = None,
     seed: Annotated[int, flag("N", "With --effort, a seed always gives the same plan. Default: 0.")] = 0,
@@ -54,6 +59,7 @@ def plan(
     \b
     Example:
       greenran plan city.json --time-limit 5 -o plan.json --plot plan.png
+      greenran plan city.json --max-speed-loss 0.2 -o plan.json
     """
     from greenran.summaries.plan import plan_summary
     from planner import SolveOptions, read_plan, read_scenario, solve
@@ -83,7 +89,7 @@ def plan(
         retune_price_w=retune_price,
         scheduler=scheduler,
     )
-    scenario = read_scenario(scenario_file)
+    scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
     if options.previous and not any(station.id in options.previous.stations for station in scenario.stations):
         raise InputError("it names none of the scenario's stations", source=str(previous))
     with _blaming(scenario_file):
@@ -115,6 +121,8 @@ def check(
     why: Annotated[
         list[str] | None, flag("STATION", "Say why it is awake, or where its traffic goes. Also a site; repeatable.")
     ] = None,
+    min_speed: MinSpeedOption = None,
+    max_speed_loss: MaxSpeedLossOption = None,
     fading: Annotated[float, flag("DB", "Standard deviation of the fading to try the plan under. Default: 6.")] = 6.0,
     draws: Annotated[int, flag("N", "Draws of that fading; 0 for none. Default: 3.")] = 3,
     plot: PlotOption = None,
@@ -138,7 +146,7 @@ def check(
     if plan_file is None and (why or plot or geojson):
         raise InputError("--why, --plot and --geojson need a plan")
     check_outputs(geojson, plot=plot, inputs=[scenario_file, plan_file])
-    scenario = read_scenario(scenario_file)
+    scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
     given = None if plan_file is None else read_plan(plan_file)
     with _blaming(scenario_file):
         if isinstance(scenario, RadioScenario):
@@ -167,10 +175,11 @@ def _check_radio(
     plot: Path | None,
     geojson: Path | None,
 ) -> list[str]:
-    from greenran.summaries.plan import plan_summary
+    from greenran.summaries.plan import other_rule_note, plan_summary
     from greenran.summaries.radio import RadioReport
     from planner.formats.plan_faults import naming_faults
     from planner.parallel.executor import usable_cores
+    from planner.radio.speed_change import plan_service
     from planner.radio.verifier import Verifier
 
     if given is None:
@@ -179,15 +188,18 @@ def _check_radio(
     if faults := naming_faults(scenario, given):
         return faults
     report = RadioReport(scenario, given)
-    answers, verifier = report.explanations(why), Verifier(scenario, usable_cores())
+    answers = report.explanations(why)
+    verifier = Verifier(scenario, usable_cores())
     faults = verifier.faults(given)
-    scores = verifier.score(report.awake | True), verifier.score(report.awake)
+    before = verifier.score(report.in_service)
+    after = verifier.score(report.awake)
     del verifier  # the draws of fading need the memory
     if not faults:
-        show_table(plan_summary(given, None, on_radio=True))
+        service = plan_service(before, after, report.sector_names, scenario.radio)
+        show_table(plan_summary(given.model_copy(update={"service": service}), None, on_radio=True))
         print()
-    report.show_service(*scores, fading_db, draws)
-    for line in (*given.notes, *answers):
+    report.show_service(before, after, fading_db, draws)
+    for line in (*given.notes, *other_rule_note(given, scenario.radio), *answers):
         print(line)
     report.write_maps(plot, geojson)
     return faults

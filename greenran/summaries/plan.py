@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from planner.errors import listed, quoted
 from planner.formats.plan import Plan, PlanService
+from planner.formats.radio_scenario import RadioSettings
 from planner.formats.scenario import Scenario
 
 
@@ -41,9 +42,25 @@ def service_rows(service: PlanService) -> Iterator[tuple[str, str]]:
     yield "Mean speed", before_and_after(service.baseline_speed_mbps, service.speed_mbps, "Mbit/s")
     worst = before_and_after(service.worst_sector_baseline_mbps, service.worst_sector_mbps, "Mbit/s")
     yield "Worst sector", f"{worst}, in {quoted(service.worst_sector)}"
-    yield "Efficiency", before_and_after(service.baseline_bits_per_joule / 1000, service.bits_per_joule / 1000, "kbit/J")
+    yield (
+        "Efficiency",
+        before_and_after(service.baseline_bits_per_joule / 1000, service.bits_per_joule / 1000, "kbit/J"),
+    )
     rule = rule_in_words(service.min_speed_mbps, service.max_speed_loss)
-    yield "Speed rule", "none: set one with --max-speed-loss or --min-speed" if rule == "none" else f"each sector {rule}"
+    yield (
+        "Speed rule",
+        "none: set one with --max-speed-loss or --min-speed" if rule == "none" else f"each sector {rule}",
+    )
+
+
+def other_rule_note(result: Plan, checked: RadioSettings) -> Iterator[str]:
+    """A sentence, if the plan was made under another rule on speed than it is checked against."""
+    made = result.service
+    if made and (made.min_speed_mbps, made.max_speed_loss) != (checked.min_speed_mbps, checked.max_speed_loss):
+        yield (
+            f"The plan was made under another rule on speed. To check it against that one, add "
+            f"--min-speed {made.min_speed_mbps:g} --max-speed-loss {made.max_speed_loss:g}."
+        )
 
 
 def plan_summary(result: Plan, previous: Plan | None, on_radio: bool) -> Iterator[tuple[str, str]]:

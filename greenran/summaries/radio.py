@@ -1,6 +1,6 @@
 """What `plan` and `check` show of a radio scenario: service beside all awake, under fading, and on maps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from greenran.output import say, show_table, write_output
+from greenran.summaries.plan import rule_in_words
 from planner.arrays import Bools
 from planner.errors import InputError, listed, quoted
 from planner.formats.plan import Plan
@@ -17,18 +18,25 @@ from planner.radio.explanation import Explainer
 from planner.radio.geojson import is_on_the_globe, plan_geojson
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.planning import awake_in
+from planner.radio.speed_change import SpeedChange, bits_per_joule
 from planner.radio.task import ServiceLimits, Task
 from planner.radio.verifier import VerifiedFigures
+
+_Figures = VerifiedFigures | Evaluation
 
 
 class RadioReport:
     """For a plan, or for all awake without one."""
 
     def __init__(self, scenario: RadioScenario, plan: Plan | None) -> None:
-        self._scenario, self._network = scenario, Network.from_scenario(scenario)
-        ids, down = self._network.station_ids, set(plan.out_of_service if plan else ())
+        self._scenario = scenario
+        self._network = Network.from_scenario(scenario)
+        ids = self._network.station_ids
+        down = set(plan.out_of_service if plan else ())
+        self.sector_names = self._network.sectors.names
+        self.in_service: Bools = np.array([name not in down for name in ids])
         self.awake: Bools = np.ones(len(ids), bool) if plan is None else awake_in(plan, ids)
-        self._task = replace(Task.on(self._network), out_of_service=np.array([name in down for name in ids]))
+        self._task = replace(Task.on(self._network), out_of_service=~self.in_service)
 
     @cached_property
     def model(self) -> RadioModel:
@@ -42,6 +50,8 @@ class RadioReport:
         yield "Stations", f"{network.size:,}, on {len(np.unique(network.positions_m, axis=0)):,} masts"
         yield "Must stay on", f"{network.must_stay_on.sum():,}"
         yield "Carriers", listed([channel.id for channel in self._scenario.channels], 12)
+        yield "Aggregation", f"up to {network.settings.aggregation} carrier(s)"
+        yield "Speed rule", rule_in_words(network.settings.min_speed_mbps, network.settings.max_speed_loss)
         yield "Slices", f"{len(self._scenario.slices):,}"
         yield "Demand", f"{network.demand_mbps.sum():,.1f} Mbit/s"
         yield "Grid", f"{len(model.covered):,} points, {100 * model.covered.mean():.1f} % of them covered"
@@ -49,11 +59,9 @@ class RadioReport:
         if len(busy := np.flatnonzero(state.load > network.settings.max_load)):
             yield "Over max_load", listed([network.station_ids[j] for j in busy[np.argsort(-state.load[busy])]], 10)
 
-    def show_service(
-        self, before: VerifiedFigures | Evaluation, after: VerifiedFigures | Evaluation, fading_db: float, draws: int
-    ) -> None:
+    def show_service(self, before: _Figures, after: _Figures, fading_db: float, draws: int) -> None:
         """The plan beside all awake, and the same over draws of fading that the planner did not know."""
-        columns: list[list[VerifiedFigures | Evaluation]] = [[before], [after]]
+        columns: list[list[_Figures]] = [[before], [after]]
         header, held = ["", "All awake", "Plan"], 0
         if draws:
             columns += [[], []]
@@ -61,10 +69,13 @@ class RadioReport:
         for seed in range(draws):
             faded = RadioModel(self._network, fading_db, seed, workers=usable_cores())
             state = faded.evaluate(self.awake)
-            columns[2].append(faded.evaluate(faded.everyone))
+            columns[2].append(faded.evaluate(self.in_service))
             columns[3].append(state)
             held += ServiceLimits.of(faded, self._task).hold(state)
-        show_table(self._figures(columns), header)
+        worst = ["Worst sector's speed"]
+        for all_awake, planned in zip(columns[::2], columns[1::2], strict=True):
+            worst += ["", self._worst_sectors(all_awake, planned)]
+        show_table([*self._figures(columns), worst], header)
         if draws:
             print(f"It keeps every limit in {held} of {draws} draws of fading that the planner did not know.")
 
@@ -90,13 +101,31 @@ class RadioReport:
             if not is_on_the_globe(self._scenario):
                 say("The scenario has no lat and lon, and no crs, so the GeoJSON lies around latitude 0, longitude 0.")
 
-    def _figures(self, columns: Sequence[Sequence[VerifiedFigures | Evaluation]]) -> Iterator[list[str]]:
-        def row(name: str, values: list[list[float]], style: str, unit: str) -> list[str]:
-            spans = (dict.fromkeys(format(v, style) for v in (min(each), max(each))) for each in values)
-            return [name, *(" to ".join(span) + unit for span in spans)]
+    def _figures(self, columns: Sequence[Sequence[_Figures]]) -> Iterator[list[str]]:
+        """A column has one state, or one for each draw of fading."""
 
-        yield row("Power", [[s.power_w for s in column] for column in columns], ",.0f", " W")
-        yield row("Highest load", [[s.load.max() for s in column] for column in columns], ".2f", "")
-        slow = f"Under {self._scenario.radio.slow_mbps:g} Mbit/s"
-        for name, key in (("Coverage lost", "coverage_lost"), (slow, "slow"), ("Unserved", "unserved")):
-            yield row(name, [[100 * getattr(s, key) for s in column] for column in columns], "z.3f", " %")
+        def row(name: str, figure: Callable[[_Figures], float], style: str, unit: str) -> list[str]:
+            return [name, *(_span([figure(state) for state in column], style) + unit for column in columns)]
+
+        yield row("Power", lambda state: state.power_w, ",.0f", " W")
+        yield row("Efficiency", lambda state: bits_per_joule(state) / 1000, ",.1f", " kbit/J")
+        yield row("Mean speed", lambda state: state.speed_mbps, ".1f", " Mbit/s")
+        yield row("Slowest sector", _slowest_mbps, ".1f", " Mbit/s")
+        yield row("Highest load", lambda state: state.load.max(), ".2f", "")
+        yield row("Coverage lost", lambda state: 100 * state.coverage_lost, "z.3f", " %")
+        yield row(f"Under {self._scenario.radio.slow_mbps:g} Mbit/s", lambda state: 100 * state.slow, "z.3f", " %")
+        yield row("Unserved", lambda state: 100 * state.unserved, "z.3f", " %")
+
+    def _worst_sectors(self, all_awake: Sequence[_Figures], planned: Sequence[_Figures]) -> str:
+        pairs = zip(all_awake, planned, strict=True)
+        changes = [-100 * SpeedChange.between(before, after, self.sector_names).worst_loss for before, after in pairs]
+        return _span(changes, "+z.0f") + " %"
+
+
+def _slowest_mbps(state: _Figures) -> float:
+    with_users = state.sector_mbps[state.sector_mbps > 0]
+    return float(with_users.min()) if len(with_users) else 0.0
+
+
+def _span(values: Sequence[float], style: str) -> str:
+    return " to ".join(dict.fromkeys(format(value, style) for value in (min(values), max(values))))

@@ -78,3 +78,16 @@ def test_flags_that_cannot_work_are_refused(run, tmp_path, line, message):
     run("plan city.json --effort 1 -o plan.json")
     with pytest.raises(InputError, match=message):
         run(line)
+
+
+def test_a_saving_stands_beside_its_price_and_a_rule_on_speed_binds_it(run, tmp_path):
+    shown = run("plan city.json --effort 20 -o loose.json --geojson map.json").stdout
+    service = json.loads((tmp_path / "loose.json").read_text())["service"]
+    assert f"Mean speed    {service['baseline_speed_mbps']:.1f} to {service['speed_mbps']:.1f} Mbit/s" in shown
+    assert service["worst_sector"] == "b-high" and service["bits_per_joule"] > service["baseline_bits_per_joule"]
+    sleeper = json.loads((tmp_path / "map.json").read_text())["features"][3]["properties"]
+    assert sleeper["speed_mbps"] == pytest.approx(service["worst_sector_mbps"], abs=0.01)
+    strict = run("check city.json loose.json --draws 0 --max-speed-loss 0.1")
+    assert strict.exit_code == 1 and "speed of sector 'b-high' falls" in strict.stdout
+    assert "--min-speed 0 --max-speed-loss 1" in strict.stdout
+    assert json.loads(run("plan city.json --effort 20 --max-speed-loss 0.1 -o -").stdout)["stations"]["b-high"]["on"]
