@@ -117,8 +117,8 @@ def test_a_rule_that_allows_no_loss_gets_a_plan():
 
 @pytest.mark.parametrize("aggregation", [1, 3])
 def test_the_sending_times_that_the_kernel_keeps_follow_the_model(aggregation):
-    model = RadioModel.from_scenario(town(aggregation=aggregation, max_speed_loss=0.9))
-    task = replace(Task.on(model.network), keep_awake=model.network.carrier < 2)
+    model = RadioModel.from_scenario(town(load=0.3, aggregation=aggregation, max_speed_loss=0.9))
+    task = Task.on(model.network)
     sweeper = Sweeper(model, task, ServiceLimits.of(model, task), model.everyone, seed=0)
     sweeper.stations["awake_w"] = 100
     before = sweeper.refresh(200)
