@@ -122,12 +122,12 @@ def test_the_sending_times_that_the_kernel_keeps_follow_the_model(aggregation):
     sweeper = Sweeper(model, task, ServiceLimits.of(model, task), model.everyone, seed=0)
     sweeper.stations["awake_w"] = 100
     before = sweeper.refresh(200)
-    sweeper.sweep(before, np.zeros(model.network.size), Acceptance(task.free, 0.0, 0.0))
+    one_station = np.arange(model.network.size) == 1
+    sweeper.sweep(before, np.zeros(model.network.size), Acceptance(one_station, 0.0, 0.0))
     kept_s, after = sweeper.sectors["time_s"].copy(), sweeper.refresh(200)
-    assert np.abs(after.sector_mbps / before.sector_mbps - 1).max() > 0.15
-    assert kept_s == pytest.approx(
-        np.bincount(model.network.sectors.of_station, task.demand_mbps) / after.sector_mbps, rel=0.1
-    )
+    assert after.sector_mbps[0] < 0.9 * before.sector_mbps[0]
+    volume_mbps = np.bincount(model.network.sectors.of_station, task.demand_mbps)
+    assert volume_mbps / kept_s == pytest.approx(after.sector_mbps, rel=0.03)
 
 
 @pytest.mark.parametrize("algorithm", RADIO_ALGORITHMS)
