@@ -2,6 +2,7 @@
 # Made by: greenran generate city --stations 75 --seed 1 --load 0.7
 version: 2
 name: city
+notes: ["This network is generated, and is not a real one."]
 slices: [{id: mvno-a}, {id: mvno-b}, {id: mvno-c}]
 radio: {model: uma, grid_m: 50.0, area_m: 450.0, extra_loss_db: 15.0, min_rsrp_dbm: -115.0, max_load: 0.8, aggregation: 3, min_speed_mbps: 20.0, max_speed_loss: 0.3}
 channels:

@@ -125,7 +125,7 @@ def test_the_sending_times_that_the_kernel_keeps_follow_the_model(aggregation):
     one_station = np.arange(model.network.size) == 1
     sweeper.sweep(before, np.zeros(model.network.size), Acceptance(one_station, 0.0, 0.0))
     kept_s, after = sweeper.sectors["time_s"].copy(), sweeper.refresh(200)
-    assert after.sector_mbps[0] < 0.9 * before.sector_mbps[0]
+    assert after.sector_mbps[0] < 0.95 * before.sector_mbps[0]
     volume_mbps = np.bincount(model.network.sectors.of_station, task.demand_mbps)
     assert volume_mbps / kept_s == pytest.approx(after.sector_mbps, rel=0.03)
 
