@@ -10,7 +10,7 @@ from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOp
 from greenran.flags.policy import AlgorithmOption, OperatorFlags, SwitchPriceOption, with_operator_flags
 from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
 from greenran.flags.traffic import with_traffic_flags
-from greenran.output import STDOUT, OutputOption, check_outputs, progress_bar, say, write_output
+from greenran.output import STDOUT, check_outputs, progress_bar, say, write_output
 from planner.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +29,12 @@ def schedule(
     scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The network, as JSON or YAML.")],
     *,
     traffic: Annotated[Path, flag("TABLE", "Each station's load over time, for two days or more.")],
-    output: OutputOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write JSON, or a table to FILE.parquet; - is standard output."
+        ),
+    ] = None,
     report: Annotated[Path | None, flag("FILE.html", "Write a report that stands alone.")] = None,
     csv: Annotated[Path | None, flag("FILE.csv", "Write a row for each interval and station.")] = None,
     sleep_hours: Annotated[
@@ -75,6 +80,7 @@ def schedule(
     """
     from dashboards.report.tariff import Tariff
     from greenran.summaries.schedule import show_schedule
+    from planner.formats.files import write_atomic
     from planner.formats.scenario import read_scenario
     from planner.importers import read_traffic
     from planner.models import model_of
@@ -82,6 +88,7 @@ def schedule(
     from planner.parallel.executor import Executor
     from planner.scheduling import ScheduleOptions, make_schedule
     from planner.scheduling.export import schedule_csv, sleep_hours_csv
+    from planner.scheduling.parquet import is_parquet, pyarrow, schedule_parquet
     from planner.scheduling.sleep_hours import plan_sleep_hours
     from planner.scheduling.timetable import read_timetable
     from planner.solving import check_algorithm
@@ -102,6 +109,8 @@ def schedule(
     baseline_file = Path(baseline) if baseline and baseline not in (_OBSERVED, _NO_BASELINE) else None
     inputs = filter(None, (scenario_file, traffic, baseline_file, previous_hours, *operator.files))
     check_outputs(output, report, csv, sleep_hours, inputs=list(inputs))
+    if output and is_parquet(output):
+        pyarrow()
     if previous_hours and not sleep_hours:
         raise InputError("needs --sleep-hours", "--previous-hours")
     scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
@@ -129,7 +138,9 @@ def schedule(
                 checkpoint=checkpoint,
                 today=today,
             )
-        if output:
+        if output and is_parquet(output):
+            write_atomic(output, schedule_parquet(study))
+        elif output:
             write_output(output, study.iter_json())
         if csv:
             write_output(csv, schedule_csv(study))

@@ -14,7 +14,7 @@ from planner.consolidation.transition.steps import NetworkState, StepLog, Transi
 from planner.errors import InputError, quoted
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
-from planner.models.records import ASLEEP, Answer, Audit, Reading, Request, Scored, Served, Thresholds
+from planner.models.records import ASLEEP, Answer, Audit, Reading, Region, Request, Scored, Served, Thresholds
 from planner.options import SolveOptions
 
 
@@ -112,9 +112,9 @@ class SleepModel(ABC):
     def all_awake(self) -> Ints:
         """The state that savings are counted against."""
 
-    def regions(self) -> Sequence[tuple[Ints, "SleepModel"]]:
-        """Parts that can be scheduled apart from each other, each with its stations."""
-        return [(np.arange(len(self.station_ids)), self)]
+    def regions(self) -> Sequence[Region]:
+        """The parts that a schedule decides apart. They depend on the network alone."""
+        return [Region.whole(np.arange(len(self.station_ids)), self)]
 
     # Deciding.
 

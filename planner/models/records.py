@@ -5,10 +5,16 @@ A network's state is an array by station: the index of its channel, or `ASLEEP`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.plan import Plan
 from planner.options import SolveOptions
+
+if TYPE_CHECKING:
+    from planner.models.interface import SleepModel
 
 ASLEEP = -1
 
@@ -36,6 +42,21 @@ class Answer:
     request: Request
     plan: Plan | None = None  # where the algorithm has also allocated the load of the request
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A part of a network that is decided by itself. Its model also has the stations around those that it `owns`."""
+
+    stations: Ints
+    owns: Bools  # by its own stations
+    model: "SleepModel"
+    turn: int  # it takes the stations of earlier turns as those have decided, and all others as awake
+
+    @classmethod
+    def whole(cls, stations: Ints, model: "SleepModel") -> "Region":
+        """A part that no other affects."""
+        return cls(stations, np.ones(len(stations), bool), model, turn=0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What a policy is told at each step, and what it answers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Self
 
@@ -31,6 +31,16 @@ class PolicyInput:
     # Only in a running network: the load that must be carried whatever the minimum times say, and the running plan.
     present_mbps: Floats | None = None
     running: Plan | None = None
+
+    def with_fixed(self, stations: Bools, channel: Ints) -> Self:
+        """These stations are in this state, and may not switch."""
+        assert self.channel is not None
+        return replace(
+            self,
+            channel=np.where(stations, channel, self.channel),
+            age_s=np.where(stations, -np.inf, self.age_s),
+            kept_awake={reason: kept & ~stations for reason, kept in self.kept_awake.items()},
+        )
 
     @classmethod
     def for_one_plan(cls, model: SleepModel, options: SolveOptions) -> Self:

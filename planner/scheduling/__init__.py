@@ -3,7 +3,8 @@
 from planner.parallel.executor import Executor
 from planner.policy.operator import OperatorRules
 from planner.scheduling.options import ScheduleOptions
-from planner.scheduling.schedule import Schedule, read_schedule
+from planner.scheduling.reading import read_schedule
+from planner.scheduling.schedule import Schedule
 from planner.scheduling.study import Study, make_schedule
 from planner.scheduling.verifier import verify_schedule
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.formats.plan import Amendment
 from planner.models.interface import SleepModel
 from planner.models.records import Thresholds
@@ -30,6 +30,14 @@ class Decisions:
 
 
 @dataclass(frozen=True, eq=False)
+class Border:
+    """The stations around a tile's own. Other tiles decide them."""
+
+    stations: Bools
+    channel: Ints  # by each interval to decide, and by station
+
+
+@dataclass(frozen=True, eq=False)
 class DecisionTask:
     """`rows` are the intervals to decide. `load_mbps` and `wall_s` also hold some before and after them."""
 
@@ -42,6 +50,7 @@ class DecisionTask:
     rows: range
     before: Decisions | None = None
     thresholds: Thresholds | None = None  # for the policy `threshold`
+    border: Border | None = None
 
 
 def decide(task: DecisionTask) -> Decisions:
@@ -80,9 +89,11 @@ class _Replay:
     def _input(self, row: int, expected_mbps: Floats) -> PolicyInput:
         task = self._task
         rules = self._policy.rules, task.options.rules
-        return self.decided.standing.as_input(
-            task.model, *rules, float(task.wall_s[row]), task.interval_s, expected_mbps
-        )
+        time_s = float(task.wall_s[row])
+        given = self.decided.standing.as_input(task.model, *rules, time_s, task.interval_s, expected_mbps)
+        if not task.border:
+            return given
+        return given.with_fixed(task.border.stations, task.border.channel[row - task.rows.start])
 
 
 class _Forecasting(_Replay):
@@ -106,7 +117,7 @@ class _Forecasting(_Replay):
         """Nothing changes, unless the operator's rules wake a station. After the warm-up, only a gap leads here."""
         task = self._task
         given = self._input(row, task.load_mbps[max(row - 1, 0)][None])
-        if given.kept_awake and self.decided.standing.channel != task.model.all_awake().tolist():
+        if given.kept_awake and not np.array_equal(self.decided.standing.channel, task.model.all_awake()):
             return task.options.policy().step(task.model, given).answer.channel
         return np.array(self.decided.standing.channel)
 
@@ -116,7 +127,8 @@ class _Forecasting(_Replay):
         choice = replace(self._policy, memory=decided.memory or b"").step(task.model, given)
         decided.memory = choice.memory or None
         decided.amendments[-1] = choice.amendments
-        decided.forecast_mbps[-1] = float(expected_mbps[0].sum())
+        own_mbps = expected_mbps[0, ~task.border.stations] if task.border else expected_mbps[0]
+        decided.forecast_mbps[-1] = float(own_mbps.sum())
         self._learn(choice.answer.channel, expected_mbps[0], task.load_mbps[row])
         return choice.answer.channel
 

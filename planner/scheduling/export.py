@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import cast
 
@@ -14,33 +13,26 @@ from planner.scheduling.day_rules import windows
 from planner.scheduling.sleep_hours import SleepHours
 from planner.scheduling.study import Study
 
-_HEADER = ("time", "station", "state", "channel", "demand_mbps", "carried_mbps", "unserved_mbps")
-_FIGURES_HEADER = ("power_w", "load", "speed_mbps")
+_FORMATS = {
+    "demand_mbps": ".3f",
+    "carried_mbps": ".3f",
+    "unserved_mbps": ".3f",
+    "power_w": ".2f",
+    "load": ".4f",
+    "speed_mbps": ".2f",
+}
 _HOURS_HEADER = ("station", "site", "carrier", "day", "hours_asleep", "sleep_windows")
 
 
 def schedule_csv(study: Study) -> Iterator[str]:
     """A row for each interval and station, in pieces. Demand and unserved load are those of the station's own cell."""
-    yield _mark(study.scenario) + _lines([_HEADER + _FIGURES_HEADER])
-    names = {station.id: as_text(station.id) for station in study.scenario.stations}
-    for interval, figures, demand_mbps in zip(
-        study.intervals(), study.station_figures(), study.traffic.mbps, strict=True
-    ):
-        awake, rows = interval.plan.awake(), []
-        carried_mbps: dict[str, float] = defaultdict(float)
-        unserved_mbps: dict[str, float] = defaultdict(float)
-        for allocation in interval.plan.allocations:
-            carried_mbps[allocation.station] += allocation.mbps
-        for unserved in interval.plan.unserved:
-            unserved_mbps[unserved.cell] += unserved.mbps
-        for j, ((name, shown), mbps) in enumerate(zip(names.items(), demand_mbps.sum(axis=1).tolist(), strict=True)):
-            state = ("awake", as_text(awake[name])) if name in awake else ("asleep", "")
-            loads = (f"{value:.3f}" for value in (mbps, carried_mbps[name], unserved_mbps[name]))
-            speed = "" if math.isnan(figures.speed_mbps[j]) else f"{figures.speed_mbps[j]:.2f}"
-            rows.append(
-                (interval.time, shown, *state, *loads, f"{figures.power_w[j]:.2f}", f"{figures.load[j]:.4f}", speed)
-            )
-        yield _lines(rows)
+    yield _mark(study.scenario) + _lines([("time", "station", "state", "channel", *_FORMATS)])
+    names = [as_text(station.id) for station in study.scenario.stations]
+    states = [*(("awake", as_text(channel.id)) for channel in study.scenario.channels), ("asleep", "")]
+    for time, channel, columns in zip(study.traffic.times, study.channel, study.station_columns(), strict=True):
+        texts = (_formatted(columns[name].tolist(), form) for name, form in _FORMATS.items())
+        rows = zip(names, channel.tolist(), *texts, strict=True)
+        yield _lines((time.isoformat(), name, *states[own], *figures) for name, own, *figures in rows)
 
 
 def sleep_hours_csv(scenario: Scenario, hours: SleepHours) -> Iterator[str]:
@@ -52,6 +44,10 @@ def sleep_hours_csv(scenario: Scenario, hours: SleepHours) -> Iterator[str]:
         for kind, asleep in hours.asleep.items():
             spans = " ".join(f"{first:02}:00-{end:02}:00" for first, end in windows(asleep[:, j]))
             yield _lines([(*names, kind, asleep[:, j].sum(), spans)])
+
+
+def _formatted(values: list[float], form: str) -> list[str]:
+    return ["" if math.isnan(value) else format(value, form) for value in values]
 
 
 def _lines(rows: Iterable[Sequence[object]]) -> str:

@@ -111,7 +111,7 @@ def threshold_note(study: Study) -> str:
         return f"The threshold rule {settings}; one interval is too few to tune it on."
     text = f"The threshold rule {settings}, tuned on {period} to the same target of {target}."
     lowered = sum(factor < 1 for factor in (rule.sector_factors or {}).values())
-    return f"{text} The speed rule lowers both in {lowered:,} sector(s), each by its own factor." if lowered else text
+    return f"{text} Both are lower in {lowered:,} sector(s), each by its own factor." if lowered else text
 
 
 def headroom_note(study: Study) -> str:

@@ -3,12 +3,11 @@
 Version 2 adds users' service, the threshold rule's settings, today's state, and the options from `headroom` on.
 """
 
-from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from planner.formats.documents import Id, Number, Record, Text, read_document, version_check
+from planner.formats.documents import Id, Number, Record, Text, version_check
 from planner.formats.plan import Plan, Total
 from planner.scheduling.options import ScheduleOptions
 
@@ -56,7 +55,7 @@ class ThresholdRule(Record):
 
     sleep_below: Total
     wake_above: Total
-    # Under a speed rule, each sector has both thresholds times a factor of its own.
+    # Under a speed rule or in tiles, each sector has both thresholds times a factor of its own.
     sector_factors: dict[Text, Total] | None = Field(default=None, exclude_if=_absent)
 
 
@@ -226,6 +225,5 @@ class Schedule(Summary):
     intervals: Annotated[tuple[Interval, ...], Field(min_length=1, fail_fast=True)]
 
 
-def read_schedule(path: str | Path) -> Schedule:
-    """Read and validate a schedule's format. Raises `InputError`."""
-    return read_document(Path(path), Schedule)
+class TabulatedSchedule(Schedule):
+    """Read from Parquet. Its plans have their states and totals, but do not say who carries what."""

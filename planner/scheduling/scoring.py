@@ -10,12 +10,13 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import VerificationError
-from planner.formats.plan import Amendment
+from planner.formats.plan import Amendment, Plan
 from planner.models.records import Figures, Scored
 from planner.scheduling.outcome import Outcome
 from planner.scheduling.simulation import Map, Run
 from planner.scheduling.verifier import Entry, entry_of
 
+_TOTALS = {"version", "algorithm", "status", "power_w", "baseline_w", "amendments"}
 _BATCH_INTERVALS = 4
 _BATCHES_A_WORKER = 4  # under way at once, which bounds the plans held in memory
 
@@ -32,10 +33,10 @@ class Batch:
 
 @dataclass(frozen=True)
 class KeptPlan:
-    """One interval's plan and its figures by station, both as JSON, with what the verifier found."""
+    """One interval's plan, as JSON, with what the verifier found."""
 
     plan: str
-    stations: str
+    table: str  # also JSON: the plan's `totals`, and the `columns` of its figures by station
     entry: Entry
 
 
@@ -113,8 +114,25 @@ def _kept(run: Run, scored: Scored, demand_mbps: Floats, amendments: tuple[Amend
     plan = plan.model_copy(update={"amendments": amendments})
     entry = entry_of(run.model, plan, demand_mbps)
     _require_no_faults(run, entry.faults)
-    stations = json.dumps({key: values.round(4).tolist() for key, values in vars(scored.stations).items()})
-    return KeptPlan(plan.model_dump_json(), stations, entry)
+    figures = _columns(run.model.station_ids, plan, demand_mbps) | vars(scored.stations)
+    columns = {name: values.round(4).tolist() for name, values in figures.items()}
+    table = json.dumps({"totals": plan.model_dump(include=_TOTALS), "columns": columns})
+    return KeptPlan(plan.model_dump_json(), table, entry)
+
+
+def _columns(station_ids: Sequence[str], plan: Plan, demand_mbps: Floats) -> dict[str, Floats]:
+    """Demand and unserved load are those of the station's own cell."""
+    carried_mbps = dict.fromkeys(station_ids, 0.0)
+    unserved_mbps = dict.fromkeys(station_ids, 0.0)
+    for allocation in plan.allocations:
+        carried_mbps[allocation.station] += allocation.mbps
+    for unserved in plan.unserved:
+        unserved_mbps[unserved.cell] += unserved.mbps
+    return {
+        "demand_mbps": demand_mbps.sum(axis=1),
+        "carried_mbps": np.array([*carried_mbps.values()]),
+        "unserved_mbps": np.array([*unserved_mbps.values()]),
+    }
 
 
 def _require_no_faults(run: Run, faults: list[str]) -> None:

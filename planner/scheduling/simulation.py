@@ -11,11 +11,11 @@ from planner.arrays import Bools, Floats, Ints
 from planner.formats.plan import Amendment
 from planner.importers import Traffic
 from planner.models.interface import SleepModel
-from planner.models.records import ASLEEP, Thresholds
+from planner.models.records import ASLEEP, Region, Thresholds
 from planner.own_algorithm import is_own_algorithm
 from planner.policy.forecast import DAY_S
 from planner.policy.switching import whole_intervals
-from planner.scheduling.deciding import Decisions, DecisionTask, decide
+from planner.scheduling.deciding import Border, Decisions, DecisionTask, decide
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.schedule import PolicyName
 
@@ -47,11 +47,13 @@ class Run:
         return range(max(rows.start, self.window.start), min(rows.stop, self.window.stop))
 
     @cached_property
-    def regions(self) -> Sequence[tuple[Ints, SleepModel]]:
-        """They depend on the network alone, so a schedule is the same on any number of workers."""
+    def regions(self) -> Sequence[Region]:
+        """Those that have something to decide. A user's algorithm or a rival sees the whole network."""
+        if self.policy == "always_on":
+            return []
         if self.algorithm == "auto":
             return self.model.regions()
-        return [(np.arange(len(self.model.station_ids)), self.model)]
+        return [Region.whole(np.arange(len(self.model.station_ids)), self.model)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,38 +82,69 @@ def simulate(
     """Each run's states. `spread` maps a function over tasks wherever they run, and `here` in this process.
 
     A user's own code runs here: other machines may lack its file, and a checkpoint would not notice its edits.
+    A tile of a later turn is a day behind for each turn, so that all tiles work at once.
     """
-    wall_s = traffic.wall_s
-    results = [States(np.empty(traffic.mbps.shape[:2], np.int16), np.zeros(len(wall_s))) for _ in runs]
-    lanes = [(run, *region, states) for run, states in zip(runs, results, strict=True) for region in run.regions]
-    latest: dict[int, Decisions] = {}
-    for day in days_of(len(wall_s), traffic.interval_s):
-        tasks: dict[Map, dict[int, DecisionTask]] = {spread: {}, here: {}}
-        for lane, (run, stations, model, _) in enumerate(lanes):
-            if not (rows := run.within(day)):
-                continue
-            seen = _visible(run, model, rows, traffic.interval_s)
-            tasks[here if is_own_algorithm(run.algorithm) else spread][lane] = DecisionTask(
-                policy=run.policy,
-                model=model,
-                options=run.options,
-                interval_s=traffic.interval_s,
-                wall_s=wall_s[seen],
-                load_mbps=traffic.mbps[seen, stations].sum(axis=2),
-                rows=range(rows.start - seen.start, rows.stop - seen.start),
-                before=latest.get(lane),
-                thresholds=thresholds.part(stations) if thresholds and run.policy == "threshold" else None,
-            )
-        latest = {}
-        for run_all, by_lane in tasks.items():
-            latest |= zip(by_lane, run_all(decide, [*by_lane.values()]), strict=True)
-        for lane, decisions in latest.items():
-            run, stations, _, states = lanes[lane]
-            rows = run.within(day)
-            states.channel[rows.start : rows.stop, stations] = decisions.channels
-            states.forecast_mbps[rows.start : rows.stop] += np.array(decisions.forecast_mbps, float)
-            states.amendments.update((row, made) for row, made in zip(rows, decisions.amendments, strict=True) if made)
+    results = [_undecided(run, traffic) for run in runs]
+    lanes = [_Lane(run, region, states) for run, states in zip(runs, results, strict=True) for region in run.regions]
+    days = days_of(len(traffic.times), traffic.interval_s)
+    for step in range(len(days) + max((lane.turn for lane in lanes), default=0)):
+        due = {lane: lane.run.within(days[step - lane.turn]) for lane in lanes if 0 <= step - lane.turn < len(days)}
+        for run_all in dict.fromkeys((spread, here)):
+            its = [lane for lane, rows in due.items() if rows and (here if lane.is_own else spread) == run_all]
+            tasks = [lane.task(due[lane], traffic, thresholds) for lane in its]
+            for lane, decisions in zip(its, run_all(decide, tasks), strict=True):
+                lane.record(due[lane], decisions)
     return results
+
+
+def _undecided(run: Run, traffic: Traffic) -> States:
+    intervals = len(traffic.times)
+    channel = np.tile(run.model.all_awake().astype(np.int16), (intervals, 1))
+    return States(channel, np.full(intervals, 0.0 if run.regions else np.nan))
+
+
+@dataclass(eq=False)
+class _Lane:
+    """One run in one region, day after day."""
+
+    run: Run
+    region: Region
+    states: States
+    latest: Decisions | None = None
+
+    @property
+    def is_own(self) -> bool:
+        return is_own_algorithm(self.run.algorithm)
+
+    @property
+    def turn(self) -> int:
+        """Under the threshold rule each sector decides alone, so a tile can work out its own border."""
+        return 0 if self.run.policy == "threshold" else self.region.turn
+
+    def task(self, rows: range, traffic: Traffic, thresholds: Thresholds | None) -> DecisionTask:
+        run, stations, owns = self.run, self.region.stations, self.region.owns
+        seen = _visible(run, self.region.model, rows, traffic.interval_s)
+        by_threshold = run.policy == "threshold"
+        has_border = not owns.all() and not by_threshold
+        return DecisionTask(
+            policy=run.policy,
+            model=self.region.model,
+            options=run.options,
+            interval_s=traffic.interval_s,
+            wall_s=traffic.wall_s[seen],
+            load_mbps=traffic.mbps[seen, stations].sum(axis=2),
+            rows=range(rows.start - seen.start, rows.stop - seen.start),
+            before=self.latest,
+            thresholds=thresholds.part(stations) if thresholds and by_threshold else None,
+            border=Border(~owns, self.states.channel[rows.start : rows.stop, stations]) if has_border else None,
+        )
+
+    def record(self, rows: range, decisions: Decisions) -> None:
+        states, owns = self.states, self.region.owns
+        states.channel[rows.start : rows.stop, self.region.stations[owns]] = np.array(decisions.channels)[:, owns]
+        states.forecast_mbps[rows.start : rows.stop] += np.array(decisions.forecast_mbps, float)
+        states.amendments.update((row, made) for row, made in zip(rows, decisions.amendments, strict=True) if made)
+        self.latest = Decisions(decisions.standing, decisions.losses, decisions.memory)
 
 
 def _visible(run: Run, model: SleepModel, rows: range, interval_s: float) -> slice:

@@ -15,7 +15,6 @@ from planner.formats.scenario import Scenario
 from planner.importers import Traffic
 from planner.models import model_of
 from planner.models.interface import SleepModel
-from planner.models.records import StationFigures
 from planner.parallel.executor import Executor, Progress
 from planner.policy.forecast import Forecaster
 from planner.scheduling.options import ScheduleOptions
@@ -26,7 +25,7 @@ from planner.scheduling.sensitivity import STUDIES, SensitivityStudy
 from planner.scheduling.service import radio_results
 from planner.scheduling.simulation import Run, States, days_of, simulate
 from planner.scheduling.spool import Spool
-from planner.scheduling.tuning import SLEEP_RATIOS, thresholds_of, tune_threshold
+from planner.scheduling.tuning import SLEEP_RATIOS, thresholds_of, tune_threshold, tuning_regions
 from planner.scheduling.verifier import Ledger
 from planner.solving import check_algorithm
 
@@ -47,17 +46,21 @@ class Study:
     headroom: float  # the share of each station's capacity that the plans left free
     amendments: dict[int, tuple[Amendment, ...]]  # by interval, where a user's algorithm was overruled
     _plans: Spool
-    _stations: Spool
+    _tables: Spool
 
     @property
     def model(self) -> SleepModel:
         """The scenario's model, with the schedule's headroom."""
         return replace(model_of(self.scenario), chosen_headroom=self.summary.options.headroom)
 
-    def station_figures(self) -> Iterator[StationFigures]:
-        """Each interval's watts, loads and speeds."""
-        for text in self._stations:
-            yield StationFigures(**{key: np.array(values) for key, values in json.loads(text).items()})
+    def station_columns(self) -> Iterator[dict[str, Floats]]:
+        """Each interval's figures by station: demand, carried and unserved load, watts, load and speed."""
+        for text in self._tables:
+            yield {name: np.array(values) for name, values in json.loads(text)["columns"].items()}
+
+    def plan_totals(self) -> Iterator[dict[str, Any]]:
+        """The keys of each interval's plan that are not by station."""
+        return (json.loads(text)["totals"] for text in self._tables)
 
     def intervals(self) -> Iterator[Interval]:
         """Each interval with its plan, one at a time."""
@@ -122,11 +125,11 @@ def make_schedule(
         main["today"] = Outcome(Run("today", model, options), States.fixed(model, today), traffic, start)
     replayed = [Outcome.of(run, main[run.policy].states, traffic, start) for run in replays]
 
-    plans, stations, ledger = Spool(), Spool(), Ledger(traffic, options)
+    plans, tables, ledger = Spool(), Spool(), Ledger(traffic, options)
 
     def keep(kept: KeptPlan) -> None:
         plans.append(kept.plan)
-        stations.append(kept.stations)
+        tables.append(kept.table)
         ledger.add(kept.entry)
 
     score_outcomes([*main.values(), *rerun, *replayed], tasks.spread, executor.workers, keep)
@@ -144,7 +147,7 @@ def make_schedule(
         model.headroom,
         ours.amendments,
         plans,
-        stations,
+        tables,
     )
 
 
@@ -223,7 +226,7 @@ def _count_tasks(decided: list[Run], replays: list[Run], traffic: Traffic, start
     )
     windows = {run.window for run in decided + replays}
     batches = (batch_rows(len(window), 0) if window else batch_rows(intervals, start) for window in windows)
-    return len(SLEEP_RATIOS) + deciding + sum(map(len, batches))
+    return len(SLEEP_RATIOS) * len(tuning_regions(decided[0].model)) + deciding + sum(map(len, batches))
 
 
 def _summary(outcomes: dict[PolicyName, Outcome], rule: ThresholdRule, ledger: Ledger) -> Summary:

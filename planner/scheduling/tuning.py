@@ -1,13 +1,14 @@
 """Tunes the threshold rule on the warm-up, so that greenran is compared with the rule at its best."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.models.interface import SleepModel
-from planner.models.records import ASLEEP, Thresholds
+from planner.models.records import ASLEEP, Region, Thresholds
 from planner.policy.stepping import Standing
 from planner.policy.switching import JOULES_PER_KWH
 from planner.scheduling.options import ScheduleOptions
@@ -58,9 +59,35 @@ def tune_threshold(
 
     What all stations together cannot carry does not count against the target.
     """
-    tasks = [TuningTask(model, options, interval_s, wall_s, load_mbps, ratio) for ratio in SLEEP_RATIOS]
-    rule: ThresholdRule = min(spread(best_rule, tasks), key=lambda pair: pair[0])[1]
-    return rule if len(load_mbps) > 1 else _UNTUNED  # the rule first acts in the second interval
+    tiles = tuning_regions(model)
+    tasks = [
+        TuningTask(tile.model, options, interval_s, wall_s, load_mbps[:, tile.stations], ratio)
+        for ratio in SLEEP_RATIOS
+        for tile in tiles
+    ]
+    found = spread(best_rule, tasks)
+    by_ratio = [found[first : first + len(tiles)] for first in range(0, len(found), len(tiles))]
+    cheapest = min(by_ratio, key=lambda results: sum(cost_kwh for cost_kwh, _ in results))
+    if len(load_mbps) < 2:  # the rule first acts in the second interval
+        return _UNTUNED
+    rules: list[ThresholdRule] = [rule for _, rule in cheapest]
+    return _joined(rules, tiles) if len(tiles) > 1 else rules[0]
+
+
+def tuning_regions(model: SleepModel) -> Sequence[Region]:
+    """Each tile of sectors gets thresholds of its own. The range model has one pair for the whole network."""
+    return model.regions() if model.has_sectors else [Region.whole(np.arange(len(model.station_ids)), model)]
+
+
+def _joined(rules: Sequence[ThresholdRule], tiles: Sequence[Region]) -> ThresholdRule:
+    """The highest tile's thresholds, with each sector's factor from the tile that owns it."""
+    highest = max(rules, key=lambda rule: rule.wake_above)
+    factors = {}
+    for rule, tile in zip(rules, tiles, strict=True):
+        factor = thresholds_of(rule, tile.model).wake_above / (highest.wake_above or 1.0)
+        names = np.array(tile.model.sector_names)[tile.model.sector_of]
+        factors |= dict(zip(names[tile.owns].tolist(), factor[tile.owns].round(4).tolist(), strict=True))
+    return highest.model_copy(update={"sector_factors": factors})
 
 
 def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:

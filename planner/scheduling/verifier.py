@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from planner.arrays import Floats
-from planner.errors import quoted
+from planner.errors import InputError, quoted
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.importers import Traffic
@@ -17,7 +17,7 @@ from planner.models import model_of
 from planner.models.interface import SleepModel
 from planner.policy.windows import read_windows
 from planner.scheduling.options import ScheduleOptions
-from planner.scheduling.schedule import POLICY_LABELS, Schedule, Summary
+from planner.scheduling.schedule import POLICY_LABELS, Schedule, Summary, TabulatedSchedule
 
 
 def verify_schedule(scenario: Scenario, traffic: Traffic, schedule: Schedule) -> list[str]:
@@ -31,10 +31,21 @@ def verify_schedule(scenario: Scenario, traffic: Traffic, schedule: Schedule) ->
         return faults
     ledger = Ledger(traffic, schedule.options)
     for interval, time, demand_mbps in zip(schedule.intervals, traffic.times, traffic.mbps, strict=True):
-        ledger.add(entry_of(model, interval.plan, demand_mbps))
+        is_whole = not isinstance(schedule, TabulatedSchedule)
+        plan = interval.plan if is_whole else _allocated(model, interval.plan, demand_mbps)
+        ledger.add(entry_of(model, plan, demand_mbps))
         if interval.time != time.isoformat():
             faults.append(f"{time.isoformat()}: the schedule has the time {quoted(interval.time)}")
     return faults + ledger.faults(schedule)
+
+
+def _allocated(model: SleepModel, plan: Plan, demand_mbps: Floats) -> Plan:
+    """A table leaves out who carries what. The model fills that in, and the verifier checks it with the rest."""
+    try:
+        whole = model.score(model.state_of(plan.awake()), demand_mbps).plan(plan.algorithm)
+    except InputError:  # the verifier names the unknown station
+        return plan
+    return plan.model_copy(update={key: getattr(whole, key) for key in ("allocations", "unserved", "uncovered")})
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The radio model as a `SleepModel`. The awake stations decide where the traffic goes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -17,6 +17,7 @@ from planner.models.attribution import slice_power_w
 from planner.models.interface import SleepModel
 from planner.models.radio import signals
 from planner.models.radio.threshold import shut_down_carriers
+from planner.models.radio.tiles import tiles_of
 from planner.models.radio.watts import watts_note
 from planner.models.records import (
     ASLEEP,
@@ -25,6 +26,7 @@ from planner.models.records import (
     Figures,
     Quality,
     Reading,
+    Region,
     Request,
     Scored,
     Served,
@@ -58,6 +60,7 @@ class RadioSleepModel(SleepModel):
     scenario: RadioScenario
     fading_db: float = 0.0
     fading_seed: int = 0
+    tile: Network | None = None  # the arrays of one of `regions`, whose scenario has only its stations
 
     name = "radio"
     algorithms = RADIO_ALGORITHMS
@@ -84,7 +87,7 @@ class RadioSleepModel(SleepModel):
     @cached_property
     def network(self) -> Network:
         """Raises `InputError` for a station without a position or an antenna, or for too large a grid."""
-        return Network.from_scenario(self.scenario)
+        return self.tile or Network.from_scenario(self.scenario)
 
     @cached_property
     def radio(self) -> RadioModel:
@@ -109,6 +112,9 @@ class RadioSleepModel(SleepModel):
 
     def all_awake(self) -> Ints:
         return self.network.carrier
+
+    def regions(self) -> Sequence[Region]:
+        return tiles_of(self)
 
     def search(self, request: Request) -> Answer:
         options, task = request.options, self._task(request)

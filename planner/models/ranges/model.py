@@ -35,6 +35,7 @@ from planner.models.records import (
     Audit,
     Figures,
     Reading,
+    Region,
     Request,
     Scored,
     Served,
@@ -102,12 +103,12 @@ class RangeSleepModel(SleepModel):
     def all_awake(self) -> Ints:
         return self._all_awake
 
-    def regions(self) -> Sequence[tuple[Ints, SleepModel]]:
+    def regions(self) -> Sequence[Region]:
         def part(stations: Ints) -> "RangeSleepModel":
             scenario = self.scenario.model_copy(update={"stations": tuple(self.scenario.stations[j] for j in stations)})
             return replace(self, scenario=scenario, region=extract(self.problem, stations))
 
-        return [(stations, part(stations)) for stations in find_regions(self.problem, REGION_STATIONS)]
+        return [Region.whole(stations, part(stations)) for stations in find_regions(self.problem, REGION_STATIONS)]
 
     def search(self, request: Request) -> Answer:
         """A schedule needs only the awake stations, which `auto` finds sooner with no bound and no names."""
