@@ -92,6 +92,7 @@ class SupervisedNetwork(Network):
 
     async def read(self, position: Position) -> Readings:
         """The demand comes only with new counters."""
+        self._supervisor.assessor.model.guarantee(position.constraints.min_speed_mbps)
         if not await self._supervise(self._supervisor.poll):
             return Readings(demand={})
         return Readings(demand=self._demand(), wants_proposal=self._supervisor.consent.mode != "auto")

@@ -35,6 +35,7 @@ class Constraints(Record):
     channels: dict[str, tuple[str, ...]]
     headroom: dict[str, float]  # where a policy sets it
     efficiency: dict[str, float] = Field(default_factory=dict)  # factors on the radio model's, learnt from counters
+    min_speed_mbps: float = 0.0  # where no meter can keep a slice's guarantee, the speed limit does
 
     def slice_numbers(self) -> dict[str, int]:
         """Each slice's number."""
@@ -97,7 +98,12 @@ class Constraints(Record):
             Slice(id=name, priority=terms.priority, guaranteed_mbps=terms.guaranteed_mbps)
             for name, terms in self.slices.items()
         )
-        return base.model_copy(update={"stations": tuple(stations), "slices": tuple(slices)})
+        update: dict[str, object] = {"stations": tuple(stations), "slices": tuple(slices)}
+        if self.min_speed_mbps and (radio := getattr(base, "radio", None)):
+            update["radio"] = radio.model_copy(
+                update={"min_speed_mbps": max(radio.min_speed_mbps, self.min_speed_mbps)}
+            )
+        return base.model_copy(update=update)
 
 
 def demand_of(scenario: Scenario) -> dict[Block, float]:

@@ -1,6 +1,6 @@
 """A1 policies as the controller holds them. Our two types follow O-RAN's names and units where it has them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, StringConstraints, model_validator
@@ -141,6 +141,19 @@ class SliceSlaPolicy(A1Record):
         return throughput_terms(objectives.gua_dl_thpt_per_slice, objectives.max_dl_thpt_per_slice)
 
 
+class EnergyTarget(Record):
+    """These stations together are to save `least_saving`, a share, and a mean one is to draw at most `most_w`."""
+
+    stations: tuple[str, ...]
+    least_saving: float | None
+    most_w: float | None
+
+    def is_met(self, planned_w: float, all_awake_w: float) -> bool:
+        """By the stations' watts."""
+        saves_enough = not self.least_saving or planned_w <= (1 - self.least_saving) * all_awake_w
+        return saves_enough and (self.most_w is None or planned_w <= self.most_w * len(self.stations))
+
+
 class StandardPolicy(Record):
     """A policy of one of O-RAN's own types: its body as it came, and what that means in this scenario.
 
@@ -152,6 +165,7 @@ class StandardPolicy(Record):
     awake: tuple[str, ...] = ()
     slice: str | None = None
     throughput: dict[str, float] = Field(default_factory=dict)
+    target: EnergyTarget | None = None
     obstacle: Obstacle | None = None
 
 
@@ -188,6 +202,12 @@ def agreement_of(policy: Policy) -> tuple[str | None, dict[str, float]]:
     if isinstance(policy, SliceSlaPolicy):
         return policy.scope.slice_id, policy.terms()
     return (policy.slice, policy.throughput) if isinstance(policy, StandardPolicy) else (None, {})
+
+
+def guaranteed_speed_mbps(policies: Iterable[Policy], slices: Collection[str]) -> float:
+    """The highest throughput that a policy guarantees one of these slices."""
+    agreements = map(agreement_of, policies)
+    return max((terms.get("guaranteed_mbps", 0.0) for name, terms in agreements if name in slices), default=0.0)
 
 
 def json_schema(model: type[Record]) -> dict[str, Any]:

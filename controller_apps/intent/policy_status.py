@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from controller_apps.intent.constraints import Constraints
 from controller_apps.intent.overrides import radio_stations
+from controller_apps.intent.plan_watts import PlanWatts
 from controller_apps.intent.policies import EnergySavingPolicy, Policy, PolicyStatus, StandardPolicy, agreement_of
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
@@ -25,11 +26,13 @@ def policy_status(
     clock_s: float,
     radio_loads: Mapping[str, float] | None = None,
     polices_slices: bool = True,
+    watts: PlanWatts | None = None,
 ) -> PolicyStatus:
     """`plan` is the one that the network holds for the `wanted` constraints, or None while it holds no such plan.
 
     `short_mbps` is each slice's load that is owed and not carried at present. On the radio model,
-    `radio_loads` is each station's share of resource blocks in use. An SLA needs a network that `polices_slices`.
+    `radio_loads` is each station's share of resource blocks in use. A maximum needs a network that `polices_slices`,
+    and a target on energy the plan's `watts`.
     """
     name, terms = agreement_of(policy)
     obstacle = policy.obstacle if isinstance(policy, StandardPolicy) else None
@@ -39,7 +42,7 @@ def policy_status(
         in_scope = obstacle != "SCOPE_NOT_APPLICABLE" and (name is None or name in wanted.slices)
     if not in_scope:
         return _OUT_OF_SCOPE
-    if obstacle or (name is not None and not polices_slices):
+    if obstacle or ("max_mbps" in terms and not polices_slices):
         return _CANNOT_BE_MET
     if plan is None:
         return _NOT_INSTALLED
@@ -48,7 +51,7 @@ def policy_status(
     elif isinstance(policy, EnergySavingPolicy):
         met = _saving_met(policy, base, plan, clock_s, radio_loads)
     else:
-        met = isinstance(policy, StandardPolicy) and plan.awake().keys() >= set(policy.awake)
+        met = isinstance(policy, StandardPolicy) and _standard_saving_met(policy, plan, watts)
     return _ENFORCED if met else _CANNOT_BE_MET
 
 
@@ -62,10 +65,19 @@ def _sla_met(name: str, guaranteed: float, wanted: Constraints, plan: Plan, shor
     return served >= min(guaranteed, served + max(unserved, short_mbps.get(name, 0.0))) - _TOLERANCE_MBPS
 
 
+def _standard_saving_met(policy: StandardPolicy, plan: Plan, watts: PlanWatts | None) -> bool:
+    """Every plan has the least power that the limits allow, so a target that it misses cannot be met."""
+    if not plan.awake().keys() >= set(policy.awake):
+        return False
+    target = policy.target
+    return target is None or (watts is not None and target.is_met(*watts.of(set(target.stations))))
+
+
 def _saving_met(
     policy: EnergySavingPolicy, base: Scenario, plan: Plan, clock_s: float, radio_loads: Mapping[str, float] | None
 ) -> bool:
-    awake, stations = plan.awake(), radio_stations(base)
+    awake = plan.awake()
+    stations = radio_stations(base)
     if not policy.pinned(stations, clock_s) <= set(awake):
         return False
     headroom = policy.headroom(stations)

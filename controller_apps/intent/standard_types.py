@@ -93,6 +93,21 @@ class StandardEsResource(A1Record):
         return self
 
 
+class EsObjectives(A1Record):
+    """A target for the cells in scope. Other objectives are taken, but not enforced."""
+
+    model_config = ConfigDict(extra="allow", **_NOT_EMPTY)
+
+    target_pee_energy: NonNegative | None = Field(default=None, description="The most kWh of a mean cell in an hour.")
+    es_percentage: Annotated[NonNegative, Field(le=100)] | None = Field(default=None, description="Against all awake.")
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if all(value is None for _, value in self):
+            raise ValueError("give targetPeeEnergy or esPercentage")
+        return self
+
+
 class StandardEnergySaving(A1Record):
     """Limits and targets for energy saving in an area."""
 
@@ -101,7 +116,7 @@ class StandardEnergySaving(A1Record):
     )
 
     scope: Area
-    es_objectives: Annotated[dict[str, Any], Field(min_length=1)] | None = None
+    es_objectives: EsObjectives | None = None
     es_resources: Annotated[tuple[StandardEsResource, ...], Field(min_length=1, max_length=100)] | None = None
 
     @model_validator(mode="after")
@@ -160,6 +175,6 @@ class StandardSliceSla(A1Record):
 
 
 STANDARD_TYPES: dict[str, type[StandardEnergySaving | StandardSliceSla]] = {
-    **{f"ORAN_EnergySaving_{major}.0.0": StandardEnergySaving for major in (2, 3)},
+    **{f"ORAN_EnergySaving_{major}.0.0": StandardEnergySaving for major in (2, 3, 4)},
     **{f"ORAN_SliceSLATarget_{major}.0.0": StandardSliceSla for major in (1, 2, 3, 4)},
 }

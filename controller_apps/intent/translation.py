@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from controller_apps.intent.policies import Obstacle, StandardPolicy, throughput_terms
+from controller_apps.intent.policies import EnergyTarget, StandardPolicy, throughput_terms
 from controller_apps.intent.standard_types import (
     STANDARD_TYPES,
     CellId,
@@ -40,19 +40,32 @@ class Translator:
         resources = policy.es_resources or ()
         cells = [cell for each in resources for cell in (*(each.operational_cells or ()), *(each.coverage_cells or ()))]
         found = [self._stations_of(cell) for cell in cells]
-        obstacle: Obstacle | None = None
-        if not (all(found) if cells else any(map(self._stations_of, policy.scope.cells()))):
-            obstacle = "SCOPE_NOT_APPLICABLE"
-        elif policy.es_objectives or any(each.model_extra for each in resources):
-            obstacle = "STATEMENT_NOT_APPLICABLE"
-        return {"awake": tuple(sorted({name for names in found for name in names})), "obstacle": obstacle}
+        in_scope = [self._stations_of(cell) for cell in policy.scope.cells()]
+        objectives = policy.es_objectives
+        meaning: dict[str, Any] = {"awake": _all_of(found), "obstacle": None}
+        if objectives and any(in_scope):
+            percent = objectives.es_percentage
+            kwh = objectives.target_pee_energy
+            meaning["target"] = EnergyTarget(
+                stations=_all_of(in_scope),
+                least_saving=None if percent is None else percent / 100,
+                most_w=None if kwh is None else 1000 * kwh,
+            )
+        needs_scope = objectives is not None or not cells
+        if not all(found) or (needs_scope and not (in_scope and all(in_scope))):
+            meaning["obstacle"] = "SCOPE_NOT_APPLICABLE"
+        elif (objectives and objectives.model_extra) or any(each.model_extra for each in resources):
+            meaning["obstacle"] = "STATEMENT_NOT_APPLICABLE"
+        return meaning
 
     def _sla(self, policy: StandardSliceSla) -> dict[str, Any]:
         """A slice has one guarantee and one maximum, for both directions and the whole network."""
-        objectives, name = policy.slice_sla_objectives, self._slice_of(policy.scope.slice_id)
+        objectives = policy.slice_sla_objectives
+        name = self._slice_of(policy.scope.slice_id)
         if policy.slice_sla_resources:
             return {"slice": name, "obstacle": "STATEMENT_NOT_APPLICABLE"}
-        least, most = objectives.gua_dl_thpt_per_slice, objectives.max_dl_thpt_per_slice
+        least = objectives.gua_dl_thpt_per_slice
+        most = objectives.max_dl_thpt_per_slice
         enforced = {
             f"{kind}_{way}_thpt_per_slice": kbps
             for kind, kbps in (("gua", least), ("max", most))
@@ -85,3 +98,7 @@ class Translator:
             for name in {name.lower() for name in (station.id, *station.aliases)}:
                 by_name[name].append(station.id)
         return dict(by_name)
+
+
+def _all_of(found: list[list[str]]) -> tuple[str, ...]:
+    return tuple(sorted({name for names in found for name in names}))

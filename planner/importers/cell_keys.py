@@ -7,6 +7,8 @@ from typing import NamedTuple
 from planner.importers.columns import suits
 
 _NOKIA_STEP = re.compile(r"(?:DN:)?(?:NE-)?([A-Z][A-Z_]+)-([^/]+)")
+_STEP = re.compile(r"(?:\\[,\\]|[^,])+")  # TS 32.300 escapes a comma or a backslash in an id with a backslash
+_ESCAPED = re.compile(r"\\([,\\])")
 _BARE_HEX = re.compile(r"(?=0|.*[A-F])([\dA-F]{7}|[\dA-F]{9})", re.IGNORECASE)
 _TECHNOLOGIES = {"nr": "NR", "eutran": "LTE", "lncel": "LTE", "utran": "UMTS", "wcel": "UMTS"}
 _NO_OBJECT = re.compile("function$|indication$|^(plmn|subnetwork|dc|irpagent)$")
@@ -86,8 +88,8 @@ def parse_distinguished(text: str) -> MeasuredObject:
 
 def _steps(text: str) -> list[tuple[str, str]]:
     if "=" in text:
-        pairs = (step.partition("=") for step in text.split(","))
-        return [(kind.strip(), name.strip()) for kind, _, name in pairs if name.strip()]
+        pairs = (step.partition("=") for step in _STEP.findall(text))
+        return [(kind.strip(), _ESCAPED.sub(r"\1", name).strip()) for kind, _, name in pairs if name.strip()]
     matches = [_NOKIA_STEP.fullmatch(step) for step in text.split("/")]
     if all(matches) and any(match and suits(match[1], "site") for match in matches):
         return [(match[1], match[2]) for match in matches if match]

@@ -48,6 +48,11 @@ class Predictor:
         )
         self._model = model_of(self._scenario.model_copy(update={"stations": stations}))
 
+    def guarantee(self, min_speed_mbps: float) -> None:
+        """Have the speed rule ask for at least this, besides what the scenario asks for."""
+        own = self._scenario.radio
+        self.settings = own.model_copy(update={"min_speed_mbps": max(own.min_speed_mbps, min_speed_mbps)})
+
     def shares(self, awake: Bools) -> csr_array:
         """`[cell, station]`: the share of the cell's traffic that goes to the station."""
         return self._model.shares(self._state(awake))

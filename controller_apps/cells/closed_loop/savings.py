@@ -1,6 +1,5 @@
 """Keeps score: what the advice would have saved and lost, and what the meters say of the real saving."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,11 +11,11 @@ from controller_apps.cells.closed_loop.observation import Observation
 from controller_apps.cells.closed_loop.prediction import Prediction, Predictor
 from planner.arrays import Bools
 from planner.formats.documents import Record
+from planner.importers.performance import is_node_total
 
 _LOAD_RISE = 0.01  # that a station may have which is over the limit with all awake
 _METER_MEMORY = 0.8
 _MBIT_PER_GB = 8000
-_WHOLE_NODE = re.compile(r"(^|,)ConsumedEnergyMeasurement=")  # Ericsson's sum of the node's own meters
 
 
 class Score(Record):
@@ -60,7 +59,7 @@ def scored(
 
 def node_power_w(unit_w: Mapping[str, float]) -> float:
     """A node's own total if it gives one, since that includes its units; else their sum."""
-    totals = [watts for unit, watts in unit_w.items() if not unit or _WHOLE_NODE.search(unit)]
+    totals = [watts for unit, watts in unit_w.items() if is_node_total(unit)]
     return max(totals) if totals else sum(unit_w.values())
 
 

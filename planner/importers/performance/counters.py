@@ -8,8 +8,10 @@ from planner.importers.columns import Counter, find_counter
 
 Term = tuple[str, float]  # a counter's name in the file, and its factor
 
+COMBINED = "\n"  # joins the kinds, and the labels, of a subcounter with several filters
+_FILTER = re.compile(r"(?:(?:s-?nssai|nssai|slice|plmn(?:id)?|5qi|qci|qos)[._=-]?)?[^._]+", re.IGNORECASE)
 _SUBCOUNTERS = (
-    ("total", re.compile(r"(sum|total|tot)", re.IGNORECASE)),
+    ("total", re.compile(r"(sum|total|tot|filter)", re.IGNORECASE)),
     ("slice", re.compile(r"(?:s-?nssai|nssai|slice)[._=-]?(.+)", re.IGNORECASE)),
     ("plmn", re.compile(r"plmn(?:id)?[._=-]?([^._]+)", re.IGNORECASE)),
     ("qos", re.compile(r"(?:(?:5qi|qci|qos)[._=-]?)?(\d{1,3})", re.IGNORECASE)),
@@ -45,11 +47,27 @@ def meaning(name: str, own: Counter | None) -> tuple[Counter, str, str] | None:
     for separator in list(re.finditer("[._]", name[:200]))[:3]:
         counter = find_counter(name[: separator.start()])
         if counter and counter.measure in ("volume", "rate"):
-            for kind, pattern in _SUBCOUNTERS:
-                is_marked = counter.vendor == "3gpp" or name[separator.end() :].startswith(f"{kind}=")
-                if is_marked and (match := pattern.fullmatch(name, separator.end())):
-                    return counter, kind, match[1]
+            rest = name[separator.end() :]
+            if counter.vendor == "3gpp" and (filters := _combined_filters(rest)):
+                return counter, *filters
+            if (one := _filter(rest)) and (counter.vendor == "3gpp" or rest.startswith(f"{one[0]}=")):
+                return counter, *one
     return None
+
+
+def _filter(text: str) -> tuple[str, str] | None:
+    """Its kind and its label."""
+    return next(((kind, match[1]) for kind, pattern in _SUBCOUNTERS if (match := pattern.fullmatch(text))), None)
+
+
+def _combined_filters(text: str) -> tuple[str, str] | None:
+    """TS 28.552 lets a PLMN, a QoS class and a slice be combined, as in `_00101_9_010003e8`."""
+    filters = [found for part in _FILTER.findall(text[:200]) if (found := _filter(part))]
+    kinds = [kind for kind, _ in filters]
+    is_per_user = text.upper().endswith("UEID")
+    if len(filters) < 2 or len(set(kinds)) < len(kinds) or "total" in kinds or is_per_user or "=" in text:
+        return None
+    return COMBINED.join(kinds), COMBINED.join(label for _, label in filters)
 
 
 @lru_cache(maxsize=4096)
@@ -67,10 +85,12 @@ def choose(names: tuple[str, ...], own: Counter | None) -> Choice:
             continue
         if kind != "total":
             parts.setdefault(kind, {})[label] = name, counter.factor
-            measures[name] = f"{counter.measure} of one {kind.replace('plmn', 'PLMN').replace('qos', 'QoS class')}"
+            of = kind.replace("plmn", "PLMN").replace("qos", "QoS class").replace(COMBINED, " and ")
+            measures[name] = f"{counter.measure} of one {of}"
         elif (measure := "volume" if counter in loads else counter.measure) not in totals:
             totals[measure], measures[name] = (name, counter.factor), counter.measure.replace("_", " ")
-    used, available = totals.get("blocks_used"), totals.get("blocks_available")
+    used = totals.get("blocks_used")
+    available = totals.get("blocks_available")
     return Choice(
         volume=totals.get("volume"),
         is_rate=bool(loads) and loads[0].measure == "rate",

@@ -1,5 +1,7 @@
 """What a performance file says about each cell and node in each period. NaN is unknown, which is never zero."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -9,10 +11,11 @@ from typing import NamedTuple
 
 from planner.importers.cell_keys import CellKey, MeasuredObject
 from planner.importers.columns import Counter
-from planner.importers.performance.counters import Choice, Term, choose
+from planner.importers.performance.counters import COMBINED, Choice, Term, choose
 from planner.importers.performance.records import Period, Records
 
 _MOST_NODE_W = 200_000  # ten times a very large site
+_NODE_METER = re.compile(r"ConsumedEnergyMeasurement=[^,]*$")  # Ericsson's total for a node
 _NO_PARTS: Mapping[str, float] = MappingProxyType({})
 
 
@@ -60,7 +63,9 @@ class PerformanceFile:
 
 def to_periods(records: Records, own: Counter | None) -> PerformanceFile:
     """Choose among each object's counters, and bring them to common units."""
-    file = PerformanceFile(notes=[f"{name} is not always one number of zero or more" for name in records.unreadable])
+    file = PerformanceFile(
+        notes=[f"{name} is not always one number of zero or more, or has run over" for name in records.unreadable]
+    )
     choices: dict[tuple[str, ...], Choice] = {}
     for (measured, period), values in _by_cell(records).items():
         if (choice := choices.get(names := tuple(values))) is None:
@@ -109,7 +114,8 @@ def _cell_period(
             kind: {label: _value(values, term) * scale for label, term in terms.items()}
             for kind, terms in choice.parts.items()
         }
-        by_slice, by_plmn = parts.get("slice", _NO_PARTS), parts.get("plmn", _NO_PARTS)
+        by_slice = _divided_by("slice", parts)
+        by_plmn = _divided_by("plmn", parts)
         if isnan(volume_mbit):  # each kind divides the same total, so only one is added up
             sums = [sum(part.values()) for part in parts.values()]
             volume_mbit = max((total for total in sums if not isnan(total)), default=nan)
@@ -119,6 +125,24 @@ def _cell_period(
     block_use = block_use if block_use <= 1.01 else nan
     key, technology = measured[:2]
     return CellPeriod(key, technology, start, duration_s, volume_mbit, by_slice, by_plmn, block_use, suspect)
+
+
+def _divided_by(kind: str, parts: Mapping[str, Mapping[str, float]]) -> Mapping[str, float]:
+    """The volume of each slice or PLMN: its own subcounter, or else the sum of those that combine it with others."""
+    if kind in parts:
+        return parts[kind]
+    for combined, volumes in parts.items():
+        if kind in (kinds := combined.split(COMBINED)):
+            totals: dict[str, float] = defaultdict(float)
+            for labels, volume_mbit in volumes.items():
+                totals[labels.split(COMBINED)[kinds.index(kind)]] += volume_mbit
+            return dict(totals)
+    return _NO_PARTS
+
+
+def is_node_total(unit: str) -> bool:
+    """Whether power with this `unit` is that of the whole node, and so includes its other units'."""
+    return not unit or bool(_NODE_METER.search(unit))
 
 
 def _power_w(values: dict[str, float], choice: Choice, duration_s: float, notes: list[str]) -> float:

@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.importers.columns import Counter
 from planner.importers.performance.periods import PerformanceFile, to_periods
 from planner.importers.performance.records import read_3gpp, read_omes
+from planner.importers.performance.ves import is_ves, read_ves
 from planner.importers.report import Report, counted, some
 from planner.importers.safe_xml import root_name
 from planner.importers.sources import Member, file_member, members
@@ -17,10 +18,10 @@ _READERS = {"measCollecFile": read_3gpp, "measDataFile": read_3gpp, "OMeS": read
 
 
 def read_performance_file(path: str | Path) -> PerformanceFile:
-    """Read a TS 32.435, TS 28.532 or OMeS file, plain or gzipped. Raises `InputError`."""
+    """Read a TS 32.435, TS 28.532, OMeS or VES file, plain or gzipped. Raises `InputError`."""
     file = _read(file_member(str(path)), lambda _: None, None)
     if file is None:
-        raise InputError("is not a performance file (TS 32.435, TS 28.532 or OMeS)", source=str(path))
+        raise InputError("is not a performance file (TS 32.435, TS 28.532, OMeS or VES)", source=str(path))
     return file
 
 
@@ -66,7 +67,7 @@ def _read(member: Member, other: Callable[[Member], None], own: Counter | None) 
         chunks = member.chunks()
         head = next(chunks, b"")
         content = chain((head,), chunks)
-        if reader := _READERS.get(root_name(head)):
+        if reader := _READERS.get(root_name(head)) or (read_ves if is_ves(head) else None):
             return to_periods(reader(content, own), own)
         if member.name.lower().endswith((".xml", ".xml.gz")) and len(head) < 200:
             raise InputError("the file is empty or cut off")

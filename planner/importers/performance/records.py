@@ -19,6 +19,7 @@ Wanted = tuple[tuple[int, str], ...]  # the known counters' places in a list of 
 _DURATION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,4})H)?(?:(\d{1,6})M)?(?:(\d{1,7}(?:\.\d+)?)S)?)?")
 _NO_VALUE = ("", "NIL", "NULL")
 _LARGEST = 1e18
+_MARKS_OF_NO_VALUE = (2**31 - 1, 2**32 - 1)  # what a counter that has run over, or holds -1, reads
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Records:
                 value = float(text or "")
             except ValueError:
                 value = nan
-            if 0 <= value < _LARGEST and not suspect:
+            if 0 <= value < _LARGEST and value not in _MARKS_OF_NO_VALUE and not suspect:
                 values[name] = value
                 continue
             values.setdefault(name, nan)
@@ -49,7 +50,8 @@ class Records:
 
 def read_3gpp(chunks: Iterator[bytes], own: Counter | None) -> Records:
     """The records of a TS 32.435 or TS 28.532 file."""
-    records, info = Records(), None
+    records = Records()
+    info = None
     header = node = ("", "")
     wanted: Wanted = ()
     for element in elements(chunks, ("measValue", "managedElement", "measEntity", "fileHeader")):
@@ -61,11 +63,12 @@ def read_3gpp(chunks: Iterator[bytes], own: Counter | None) -> Records:
             node = element.get("localDn", ""), element.get("userLabel", "")
         else:
             if (parent := element.getparent()) is not info and parent is not None:
-                info, (wanted, numbers, count) = parent, _counters(parent, own)
+                info = parent
+                wanted, numbers, count = _counters(parent, own)
                 period = _period_of(parent) if wanted else None
             if period:
                 texts = _listed(element, wanted, count) if numbers is None else _numbered(element, wanted, numbers)
-                records.add((_measured(header, node, name or ""), period), texts, _is_suspect(element))
+                records.add((measured_object(header, node, name or ""), period), texts, _is_suspect(element))
     return records
 
 
@@ -156,9 +159,10 @@ def _period(time: str, duration: str, is_end: bool, line: object) -> Period:
 
 
 @lru_cache(maxsize=2**17)
-def _measured(header: tuple[str, str], node: tuple[str, str], name: str) -> MeasuredObject:
+def measured_object(header: tuple[str, str], node: tuple[str, str], name: str) -> MeasuredObject:
     """The object, with its node's names from its own name and from the elements above it."""
-    (prefix, sender), (local, label) = header, node
+    prefix, sender = header
+    local, label = node
     own = parse_distinguished(name)
     above = parse_distinguished(local).key
     sites = (*own.key.sites, *above.sites, *above.cells, *parse_distinguished(prefix).key.sites, label)

@@ -12,7 +12,7 @@ from planner import limits
 from planner.arrays import Floats, Ints
 from planner.importers.cell_keys import CellKey
 from planner.importers.identities import Directory
-from planner.importers.performance import PerformanceFile
+from planner.importers.performance import PerformanceFile, is_node_total
 from planner.importers.report import Report, counted, some
 from planner.importers.traffic.cell_columns import matched
 from planner.importers.traffic.readings import Known, MeasureAbsentError, Readings, Series, Times, from_columns, grouped
@@ -20,7 +20,6 @@ from planner.importers.traffic.stamps import EPOCH
 from planner.importers.traffic.units import FRACTION, MBIT, WATTS
 
 OTHER_SLICE = "other"
-_NODE_METER = re.compile(r"ConsumedEnergyMeasurement=[^,]*$")  # Ericsson's total for a node
 
 
 class _Log:
@@ -136,7 +135,7 @@ def _cell_series(report: Report, log: _Log, known: Known, has_values: list[bool]
 
 def _power_series(report: Report, log: _Log, known: Known, has_values: list[bool]) -> list[Series]:
     """A node's radio units and cells count towards the node only if it reports no total."""
-    objects = [(key, "" if _NODE_METER.search(unit) else unit) for key, unit in log.objects]
+    objects = [(key, "" if is_node_total(unit) else unit) for key, unit in log.objects]
     names = [tuple(name for name in re.findall("=([^,]+)", unit) if name != "1") for _, unit in objects]
     keys = [key._replace(cells=key.cells + own) for (key, _), own in zip(objects, names, strict=True)]
     stations = matched(report, keys, known)

@@ -27,7 +27,8 @@ AREAS = {"taIList": [{"plmnId": PLMN, "tac": "000001"}]}
         (keep_awake(17, 18), ("a",), SCOPE),
         (keep_awake(17, scope=AREAS), ("a",), None),
         (keep_awake(17, esResources=[{"coverageCells": [cell(17)], "coveragePreference": "AVOID"}]), ("a",), None),
-        (keep_awake(17, esObjectives={"esPercentage": 20}), ("a",), STATEMENT),
+        (keep_awake(17, esObjectives={"esPercentage": 20}), ("a",), None),
+        (keep_awake(17, esObjectives={"esPercentage": 20, "other": 1}), ("a",), STATEMENT),
         (keep_awake(17, scope={"taiList": AREAS["taIList"]}), ("a",), None),
         (keep_awake(17, esResources=[keep_awake(17)["esResources"][0] | {"dlPrbUsage": 50}]), ("a",), STATEMENT),
         ({"scope": AREAS, "esObjectives": {"targetPeeEnergy": 500}}, (), SCOPE),
@@ -63,7 +64,7 @@ def test_a_target_for_some_cells_is_not_applied_to_the_whole_network():
     assert (policy.throughput, policy.obstacle) == ({}, STATEMENT)
 
 
-def test_a_network_that_cannot_police_slices_enforces_no_sla():
+def test_a_network_that_cannot_police_slices_enforces_no_maximum():
     policy = TRANSLATOR.translate(SLA, slice_target(maxDlThptPerSlice=1))
     status = policy_status(policy, NETWORK, constraints_of(NETWORK), None, {}, 0, polices_slices=False)
     assert status.enforce_reason == STATEMENT
@@ -82,6 +83,7 @@ def test_a_stored_policy_finds_a_cell_that_the_scenario_has_gained():
         (SAVING, keep_awake(17, scope={"cellIdList": ["a"]}), r"scope.cellIdList\[0\]"),
         (SAVING, keep_awake(17, scope={}), "give one of"),
         (SAVING, {"scope": AREAS}, "give esResources or esObjectives"),
+        (SAVING, keep_awake(17, esObjectives={"esPercentage": 101}), "esPercentage"),
         (SLA, slice_target("A1", maxNumberOfUes=1), "sliceId.sd"),
         (SLA, slice_target(), "at least one"),
         (SLA, slice_target(guaDlThptPerSlice=2, maxDlThptPerSlice=1), "is above"),
