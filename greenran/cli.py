@@ -13,6 +13,7 @@ from greenran.commands import (
     dashboards,
     doctor,
     emulation,
+    export,
     generate,
     importing,
     o1,
@@ -49,6 +50,7 @@ app.command()(doctor.doctor)
 app.command("import")(importing.import_sites)
 app.command()(calibrate.calibrate)
 app.command()(schedule.schedule)
+app.command()(export.export)
 app.add_typer(trial.app, name="trial")
 app.add_typer(o1.app, name="o1")
 app.add_typer(place.app, name="place")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from greenran.commands.counters_import import import_export, show_grouping, with_counters_flags
 from greenran.flags.radio import refuse_flags, with_measurement_flags, with_radio_flags
 from greenran.flags.traffic import column_roles, with_traffic_flags
 from greenran.output import OutputOption, check_outputs, say, write_output
@@ -15,8 +16,10 @@ from greenran.summaries.columns import shown_explanations
 from greenran.summaries.scenario import scenario_text, show_summary
 
 if TYPE_CHECKING:
+    from planner.formats.scenario import Scenario
     from planner.importers import TrafficOptions
     from planner.importers.radio.options import Measurements, RadioAssumptions
+    from planner.kpi_import.options import CountersOptions
 
 
 class Moment(StrEnum):
@@ -47,6 +50,7 @@ def _option(metavar: str, text: str) -> Any:
 @with_traffic_flags
 @with_measurement_flags
 @with_radio_flags
+@with_counters_flags
 def import_sites(
     sites: Annotated[Path, typer.Argument(metavar="SITES", help="CSV, a workbook, GeoJSON, KML or another GIS file.")],
     output: OutputOption = None,
@@ -73,17 +77,20 @@ def import_sites(
         bool, typer.Option("--explain", help="Show each column's role, and the first rows as read.")
     ] = False,
     *,
+    counters: "CountersOptions | None",
     radio: "RadioAssumptions | None",
     measurements: "Measurements",
     traffic_options: "TrafficOptions",
 ) -> None:
-    """Turn a list of sites into a scenario, and say what was assumed.
+    """Turn a list of sites, or a KPI export, into a scenario, and say what was assumed.
 
     Columns are found by their names or content. Capacity and power that the list does not give come from the preset.
     With --radio each carrier of each sector is a station, for plans that respect interference and coverage.
+    With --counters the file is a KPI export, and no positions are needed.
 
     \b
     Example:
+      greenran import kpi.xlsx --counters -o network.json
       greenran import cells.xlsx --radio --traffic week.csv -o network.json
       greenran import sites.csv -o network.json
       greenran import cells.xlsx --traffic week.csv --technology LTE --range-m 800 -o network.json
@@ -91,9 +98,11 @@ def import_sites(
     from planner.importers.radio.options import RADIO_ROLES
     from planner.importers.scenarios import import_scenario
     from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
+    from planner.kpi_import.options import CELL_ROLES
 
+    roles = CELL_ROLES if counters else (*SITE_ROLES, *RADIO_ROLES) if radio else SITE_ROLES
     options = SiteOptions(
-        columns=column_roles(column, (*SITE_ROLES, *RADIO_ROLES) if radio else SITE_ROLES, "--column"),
+        columns=column_roles(column, roles, "--column"),
         sheet=sheet,
         encoding=traffic_options.encoding,
         decimal=traffic_options.decimal,
@@ -108,9 +117,14 @@ def import_sites(
     assumed = Assumptions(
         preset, capacity_mbps, idle_w, sleep_w, w_per_mbps, range_m, neighbors, weights, demand_mbps, at
     )
-    check_outputs(output, inputs=[sites, traffic, neighbors, *measurements.files])
+    check_outputs(output, inputs=[sites, traffic, neighbors, *measurements.files, counters.dump if counters else None])
     with shown_explanations(explain, output):
-        if radio:
+        if counters:
+            refuse_flags(
+                {"radio": bool(radio), "traffic": traffic, "preset": preset != "macro"}, "is not for --counters"
+            )
+            scenario: Scenario = import_export(sites, counters, options, assumed, traffic_options, measurements)
+        elif radio:
             from greenran.commands.radio_import import import_radio
 
             of_range = {"capacity_mbps": capacity_mbps, "w_per_mbps": w_per_mbps, "range_m": range_m}
@@ -122,7 +136,9 @@ def import_sites(
             scenario = import_scenario(sites, options, assumed, traffic, traffic_options)
     write_output(output, scenario_text(scenario))
     show_summary(scenario, output)
-    if not radio:
+    if counters:
+        show_grouping(scenario, output, whole=explain)
+    elif not radio:
         say("This is for the range model, which ignores interference and coverage; --radio makes sectors and carriers.")
     if output is None:
         say("Nothing was written; -o FILE saves the scenario.")

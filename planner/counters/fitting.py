@@ -194,4 +194,6 @@ def _total(values: Floats, used: Bools) -> Floats:
 
 
 def _ratio(above: Floats, below: Floats | Ints, otherwise: float) -> Floats:
-    return np.divide(above, below, out=np.full(np.broadcast(above, below).shape, otherwise), where=below > 1e-9)
+    ratio = np.full(np.broadcast(above, below).shape, otherwise)
+    np.divide(above, below, out=ratio, where=below > 1e-9)
+    return ratio

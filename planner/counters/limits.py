@@ -1,5 +1,6 @@
 """What a state must keep, judged against the same demand with every cell awake that is in service."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.counters.network import CellNetwork, CellState, spread
 from planner.errors import quoted
+from planner.radio.fault import Fault
 
 _LOAD_SLACK = 0.01  # a cell that is over the limit with all awake may take this much more
 _SLOW_SECTOR_KEEPS = 0.95  # a sector that is under the floor with all awake keeps this share of its speed
@@ -66,16 +68,22 @@ class CellLimits:
         by_cell = self.too_busy(state) | self.uncovered(state) | self.cut_off(state)
         return (self.network.by_sector(by_cell) > 0) | self.too_slow(state)
 
-    def breach(self, state: CellState) -> str | None:
-        """The first limit that one state breaks, in words."""
-        ids = self.network.ids
+    def faults(self, state: CellState, verb: str = "is") -> Iterator[Fault]:
+        """The limits that one state breaks. For a state that is only tried, the `verb` is "would be"."""
+        ids, sectors = self.network.ids, self.network.sectors.names
         for j in np.flatnonzero(self.uncovered(state)):
-            return f"no awake cell would cover {quoted(ids[j])}"
+            yield Fault("coverage", ids[j], 1.0, 0.0, f"{quoted(ids[j])} {verb} without a cell that covers for it")
         for j in np.flatnonzero(self.cut_off(state)):
-            return f"{quoted(ids[j])} would be without its anchor, or the cell that it shares its spectrum with"
+            sentence = f"{quoted(ids[j])} {verb} without its anchor, or the cell that it shares its spectrum with"
+            yield Fault("anchor", ids[j], 0.0, 1.0, sentence)
         for j in np.flatnonzero(self.too_busy(state)):
-            return f"the load of {quoted(ids[j])} would be {state.load[j]:.2f}, above {self.most_load[j]:.2f}"
+            load, most = float(state.load[j]), float(self.most_load[j])
+            yield Fault("load", ids[j], load, most, f"the load of {quoted(ids[j])} {verb} {load:.2f}, above {most:.2f}")
         for k in np.flatnonzero(self.too_slow(state)):
-            speeds = f"{state.sector_mbps[k]:.1f} Mbit/s, below {self.least_mbps[k]:.1f}"
-            return f"the users of sector {quoted(self.network.sectors.names[k])} would get {speeds}"
-        return None
+            mbps, least = float(state.sector_mbps[k]), float(self.least_mbps[k])
+            sentence = f"users' speed in sector {quoted(sectors[k])} {verb} {mbps:.1f} Mbit/s, below {least:.1f}"
+            yield Fault("speed", sectors[k], mbps, least, sentence)
+
+    def breach(self, state: CellState) -> str | None:
+        """The first fault's sentence."""
+        return next((fault.sentence for fault in self.faults(state)), None)

@@ -42,6 +42,11 @@ class CellState:
         return float(self.station_w.sum())
 
     @property
+    def carried_mbps(self) -> Floats:
+        """By cell."""
+        return self.offered_mbps / self.overload
+
+    @property
     def shown_load(self) -> Floats:
         """Above 1 only where traffic is lost."""
         return np.minimum(self.load, self.overload)
@@ -66,8 +71,10 @@ class CellNetwork:
 
         curves = [station.curves or _without_counters() for station in stations]
         self.is_known = np.array([station.curves is not None for station in stations])
-        self.loads = LoadCurves(*(_column(curves, key) for key in ("capacity_mbps", "base_load", "bend")))
-        self.speeds = SpeedCurves(_column(curves, "idle_speed_mbps"), _column(curves, "speed_decay"))
+        efficiency = _column(stations, "efficiency")
+        capacity_mbps = efficiency * _column(curves, "capacity_mbps")
+        self.loads = LoadCurves(capacity_mbps, _column(curves, "base_load"), _column(curves, "bend"))
+        self.speeds = SpeedCurves(efficiency * _column(curves, "idle_speed_mbps"), _column(curves, "speed_decay"))
         self.aggregated_share = _column(curves, "aggregated_share")
         self.moved_cost = _column(curves, "moved_cost")
         self.most_mbps = np.maximum(self.loads.capacity_mbps, _column(curves, "most_carried_mbps"))
@@ -182,7 +189,8 @@ class CellNetwork:
 
     @cached_property
     def _others_mbps(self) -> Floats:
-        return np.maximum(self.by_sector(self._capacity_mbps)[self.sectors.of_station] - self._capacity_mbps, _NOTHING)
+        whole_mbps = self.by_sector(self._capacity_mbps)[self.sectors.of_station]
+        return np.asarray(np.maximum(whole_mbps - self._capacity_mbps, _NOTHING))
 
     def _members(self, groups: Iterable[Iterable[str]]) -> csr_array:
         rows = [[self.index[name] for name in names if name in self.index] for names in groups]

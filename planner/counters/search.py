@@ -26,7 +26,7 @@ class CellTask:
 
     def pinned(self, awake: Bools) -> Bools:
         """These states, with the cells that have no choice put right."""
-        return (awake | self.keep_awake | self.limits.network.must_stay_on) & ~self.keep_asleep
+        return np.asarray((awake | self.keep_awake | self.limits.network.must_stay_on) & ~self.keep_asleep)
 
 
 def search(task: CellTask) -> Bools:

@@ -34,7 +34,11 @@ class CountersVerifier:
     def __init__(self, scenario: CountersScenario) -> None:
         self._scenario = scenario
         self._stations = {station.id: station for station in scenario.stations}
-        self._curves = {station.id: station.curves for station in scenario.stations if station.curves}
+        self._curves = {
+            station.id: _corrected(station.curves, station.efficiency)
+            for station in scenario.stations
+            if station.curves
+        }
         self._sectors: dict[Sector, list[str]] = defaultdict(list)
         for station in scenario.stations:
             self._sectors[_sector(station)].append(station.id)
@@ -77,7 +81,7 @@ class CountersVerifier:
             if name not in awake:
                 power_w += station.sleep_w
                 continue
-            own_mbps, curves = demand_mbps[name], station.curves
+            own_mbps, curves = demand_mbps[name], self._curves.get(name)
             most_mbps = max(curves.capacity_mbps, curves.most_carried_mbps, own_mbps) if curves else own_mbps
             offered_mbps[name] = own_mbps + moved_mbps[name]
             carried_mbps[name] = min(offered_mbps[name], most_mbps)
@@ -178,6 +182,11 @@ class CountersVerifier:
 def _sector(station: CountersStation) -> Sector:
     azimuth_deg = station.antenna.azimuth_deg if station.antenna else None
     return station.site or station.id, station.sector or (None if azimuth_deg is None else f"{azimuth_deg:g}°")
+
+
+def _corrected(curves: Curves, efficiency: float) -> Curves:
+    rates = {key: efficiency * getattr(curves, key) for key in ("capacity_mbps", "idle_speed_mbps")}
+    return curves if efficiency == 1 else curves.model_copy(update=rates)
 
 
 def _load(curves: Curves, mbps: float) -> float:

@@ -46,6 +46,7 @@ class CountersStation(RadioStation):
     """One cell. Without `curves` it neither sleeps nor takes other cells' traffic.
 
     While it sleeps, its traffic is shared by its `handovers` to each cell, or else within its sector by capacity.
+    `efficiency` multiplies its capacity and its users' speed.
     """
 
     curves: Curves | None = None

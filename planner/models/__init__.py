@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _CLASSES = {
     1: ("ranges.model", "RangeSleepModel"),
     2: ("radio.model", "RadioSleepModel"),
+    3: ("counters.model", "CountersSleepModel"),
 }
 
 

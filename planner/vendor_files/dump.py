@@ -118,7 +118,7 @@ class _CellReader:
         width = _first_number(sources, "dlChannelBandwidth", "channelBandwidth", "dlChBw", "chBw", "bSChannelBwDL")
         return DumpCell(
             path=cell.path,
-            names=tuple(dict.fromkeys(filter(None, [*names, du_cell and du_cell.path[-1][1]]))),
+            names=tuple(dict.fromkeys(filter(None, [*names, du_cell.path[-1][1] if du_cell else ""]))),
             node_names=tuple(dict.fromkeys(self._node_names(cell.path))),
             number=number,
             is_nr=is_nr,

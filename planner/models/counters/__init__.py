@@ -1,0 +1,1 @@
+"""The counters model behind the model interface."""
