@@ -171,6 +171,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         held = holds.by_station(
             holds.intent_holds(run.base, now.intent, clock_s),
             holds.network_holds(now.health, now.wanted.failed),
+            holds.amendment_holds(now.plan),
             holds.minimum_time_holds(now.position, run.settings.min_awake_s, run.clock.unix_s()),
         )
         since = {name: stamp(changed_s) for name, changed_s in now.position.changed_at.items()}

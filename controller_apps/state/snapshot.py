@@ -8,7 +8,7 @@ from pydantic import Field
 
 from controller_apps.intent.policies import Policy, PolicyStatus
 from planner.formats.documents import Record
-from planner.formats.plan import Plan
+from planner.formats.plan import Amendment, Plan
 from planner.formats.scenario import Scenario
 
 StationState = Literal["asleep", "waking", "awake", "failed", "out_of_service"]
@@ -80,8 +80,8 @@ class Hold(Record):
     """What keeps a station awake, or off the air, whatever a plan would like."""
 
     by: str = Field(
-        description="`operator`, `scenario`, `policy`, `rules`, `minimum_time` or `fault`. "
-        "Over O1 also `guard`, `limits`, `pause` or `consent`."
+        description="`operator`, `scenario`, `policy`, `rules`, `minimum_time`, `fault`, or `greenran` where it "
+        "overrules a user's algorithm. Over O1 also `guard`, `limits`, `pause` or `consent`."
     )
     reason: str
     until: str | None = Field(default=None, description="Null if no end is set.")
@@ -208,6 +208,7 @@ class PlanSummary(Record):
     install_s: float = Field(description="Sending rules and awaiting barriers; waking and draining are not counted.")
     woken_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
     slept_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
+    amendments: tuple[Amendment, ...] = Field(default=(), description="What greenran changed in a user's plan.")
     speed_mbps: float | None = Field(default=None, description="Users' mean speed just after it was installed.")
     baseline_speed_mbps: float | None = Field(default=None, description="The same with all awake.")
 

@@ -10,6 +10,7 @@ from controller_apps.network.interface import Health
 from controller_apps.network.position import Position
 from controller_apps.state.snapshot import Hold
 from planner.errors import quoted
+from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 
 Holds = Iterator[tuple[str, Hold]]
@@ -57,6 +58,14 @@ def intent_holds(base: Scenario, intent: Intent, clock_s: float) -> Holds:
             yield from ((name, hold) for name in policy.awake)
         if isinstance(policy, EnergySavingPolicy) and policy.named_stations() <= known:
             yield from ((name, hold) for name in policy.pinned(with_radio, clock_s))
+
+
+def amendment_holds(plan: Plan) -> Holds:
+    """Where greenran has overruled a user's algorithm in the installed plan."""
+    for amendment in plan.amendments:
+        wish, done = ("asleep", "awake") if amendment.action == "kept_awake" else ("awake", "asleep")
+        reason = f"the plan of {plan.algorithm} had it {wish}, but greenran kept it {done}: {amendment.reason}"
+        yield from ((name, Hold(by="greenran", reason=reason)) for name in amendment.stations)
 
 
 def minimum_time_holds(position: Position, min_awake_s: float, now_s: float) -> Holds:

@@ -69,6 +69,7 @@ class Ledger:
             slept_stations=tuple(slept[:MOST_NAMED_CHANGES]),
             retuned=sum(before.get(name, channel) != channel for name, channel in awake.items()),
             install_s=install_s,
+            amendments=plan.amendments,
         )
         await asyncio.to_thread(self._store.add_plan, summary, plan)
         self.plans.appendleft(summary)

@@ -2,6 +2,7 @@
 
 import { moment, percent, rate, some, watts, words } from "./format.js";
 
+const PASSING = ["minimum_time", "greenran"]; // holds that the next plans may lift by themselves
 const FULL = 0.99; // of a station's capacity, on the range model
 
 export const loadShare = (station) => station.radio?.load ?? (station.capacity_mbps ? station.load_mbps / station.capacity_mbps : 0);
@@ -13,7 +14,7 @@ export const demandOf = (station) => Object.values(station.demand_mbps).reduce((
 export const holdsOf = (station) => station.holds.filter((hold) => hold.by !== "consent");
 export const isPinned = (hold) => ["operator", "scenario", "policy"].includes(hold.by);
 export const holdText = ({ reason, until }) => reason + (until ? `, until ${moment(until)}` : "");
-export const staysOn = (station) => !isDown(station) && holdsOf(station).some((hold) => hold.by !== "minimum_time");
+export const staysOn = (station) => station.on && !isDown(station) && holdsOf(station).some((hold) => !PASSING.includes(hold.by));
 
 export function stateOf(station) {
   const holds = isDown(station) ? [] : holdsOf(station);

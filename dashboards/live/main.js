@@ -12,14 +12,14 @@ import { showO1, startO1 } from "./o1.js";
 import { showPlans, startPlans } from "./plans.js";
 import { poll } from "./polling.js";
 import { showPower } from "./power.js";
-import { showAlgorithms, startReplan } from "./replan.js";
+import { showReplan, startReplan } from "./replan.js";
 import { focusStation, selectStation, showStation, startStation } from "./station.js";
 import { showOutage, showSummary } from "./summary.js";
 import { showCarriers, showSlices } from "./tables.js";
 
 const PARTS = [
   reviewOutcomes, showSummary, showNotices, showO1, showAudit, showSlices, showCarriers, showCells, showPlans,
-  showLoad, showAlgorithms, showPower, showBusiest,
+  showLoad, showReplan, showPower, showBusiest,
 ];
 let network = null;
 let selected = null;

@@ -29,7 +29,7 @@ function draw() {
     moment(plan.installed_at),
     `${words(plan.reason)}: ${plan.detail}`,
     changes(plan),
-    `${plan.algorithm}, ${plan.status}`,
+    `${plan.algorithm}${plan.amendments.length ? ", amended" : ""}, ${plan.status}`,
     count(plan.stations_on),
     watts(plan.power_w),
     saving(plan),

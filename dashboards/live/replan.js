@@ -1,8 +1,8 @@
 // The Replan card: choose an algorithm, then preview its plan or install it.
 
 import { change } from "./api.js";
-import { byId, element, nodesOf, setOptions, setRows, stationLinks } from "./dom.js";
-import { count, rate, saving, watts } from "./format.js";
+import { byId, element, nodesOf, redraw, setOptions, setRows, stationLinks } from "./dom.js";
+import { count, rate, saving, watts, words } from "./format.js";
 import { onSubmit, tell } from "./forms.js";
 import { setMarks } from "./marks.js";
 import { priceRows } from "./price.js";
@@ -13,9 +13,17 @@ const LOAD_DRIFT = 0.15; // a preview is out of date once the load has moved by 
 const form = byId("replan");
 let latest = null;
 
-export function showAlgorithms(network) {
+export function showReplan(network) {
   latest = network;
   setOptions(form.elements.algorithm, network.status.algorithms.map((name) => [name, name]));
+  const [{ plan_id, algorithm, amendments }] = network.plans;
+  const told = amendments.map((amendment) => [`In plan ${plan_id} of ${algorithm}, `, amended(amendment)]);
+  redraw(byId("amendments"), told, () => told.map((content) => element("li", { className: "warning" }, ...nodesOf(content))));
+}
+
+/** What greenran changed in the plan of a user's algorithm, and why. */
+function amended({ action, stations, reason }) {
+  return [`greenran ${words(action)} `, stationLinks(stations), `: ${reason}.`];
 }
 
 export function startReplan() {
