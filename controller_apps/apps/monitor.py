@@ -26,6 +26,7 @@ from controller_apps.telemetry.ledger import Ledger
 from planner import ALGORITHMS
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
+from planner.models import model_of
 from planner.radio.registry import RADIO_ALGORITHMS
 
 _J_PER_KWH = 3.6e6
@@ -68,6 +69,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
     def open(self, run: Deployment, intent: Intent) -> None:
         """Start from the declared demand and the stored totals. `adopt` must come before the first snapshot."""
         self._run = run
+        self._caveats = (model_of(run.base).caveat(),)  # of the file, since pins come and go
         self.ledger = Ledger(run.store, run.clock, run.replay.speed if run.replay else 1.0)
         self.demand = DemandTracker(run.base, run.settings, run.store, run.network, run.clock, run.replay)
         self.demand.expect(self.demand.declared(intent))
@@ -113,8 +115,6 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         self.ledger.count("openflow_errors", now.health.errors - self._errors_counted)
         self._errors_counted = now.health.errors
         await self.ledger.record(account)
-        if account.radio and plans and plans[0].speed_mbps is None and now.position.plan_id == plans[0].plan_id:
-            plans = (await self.ledger.add_speed(plans[0], account.radio.status), *plans[1:])
         in_force, base = now.plan if now.plan_in_force else None, self._run.base
         loads = {view.id: view.radio.load for view in account.stations if view.radio}
         short_mbps, polices = account.short_mbps, self._run.network.polices_slices
@@ -126,7 +126,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         )
         stations = await asyncio.to_thread(self._with_holds, account.stations, now, clock_s)
         self.snapshot = Snapshot(
-            status=self._status(account, now),
+            status=self._status(replace(account, stations=stations), now),
             scenario=scenario,
             plan=now.plan,
             plans=plans,
@@ -213,7 +213,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             last_error=now.last_error,
             replay_time=clock.isoformat(timespec="minutes") if self._run.replay else None,
             model="range" if self._run.base.version == 1 else "radio",
-            caveats=self._accountant.caveats,
+            caveats=self._caveats,
             algorithms=RADIO_ALGORITHMS if account.radio else tuple(ALGORITHMS),
             radio=account.radio.status if account.radio else None,
             switch_faults=health.switch_faults,

@@ -208,8 +208,9 @@ class PlanSummary(Record):
     install_s: float = Field(description="Sending rules and awaiting barriers; waking and draining are not counted.")
     woken_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
     slept_stations: tuple[str, ...] = Field(default=(), description=f"The first {MOST_NAMED_CHANGES:,}.")
+    lost_stations: tuple[str, ...] = Field(default=(), description="Counted in `slept`, but failed or out of service.")
     amendments: tuple[Amendment, ...] = Field(default=(), description="What greenran changed in a user's plan.")
-    speed_mbps: float | None = Field(default=None, description="Users' mean speed just after it was installed.")
+    speed_mbps: float | None = Field(default=None, description="Users' mean speed, at the planned demand.")
     baseline_speed_mbps: float | None = Field(default=None, description="The same with all awake.")
 
 

@@ -26,11 +26,6 @@ class Store(Database):
             database.execute("INSERT INTO plans VALUES (?, ?, ?)", row)
             database.execute("DELETE FROM plans WHERE id <= ?", (summary.plan_id - MAX_PLANS,))
 
-    def replace_summary(self, summary: PlanSummary) -> None:
-        """Of a plan that is in the history."""
-        with self._transaction() as database:
-            database.execute("UPDATE plans SET summary = ? WHERE id = ?", (summary.model_dump_json(), summary.plan_id))
-
     def summaries(self) -> list[PlanSummary]:
         """The history, newest first."""
         with self._transaction() as database:

@@ -4,12 +4,11 @@ import asyncio
 import logging
 from collections import Counter, deque
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, datetime
 
 from controller_apps.clock import Clock
 from controller_apps.errors import UnavailableError
-from controller_apps.state.snapshot import MOST_NAMED_CHANGES, PlanSummary, PowerHistory, RadioStatus, Totals
+from controller_apps.state.snapshot import MOST_NAMED_CHANGES, PlanSummary, PowerHistory, Totals
 from controller_apps.state.store import MAX_PLANS, Store
 from controller_apps.telemetry.accounting import Account
 from planner.formats.plan import Plan
@@ -57,6 +56,8 @@ class Ledger:
         awake = plan.awake()
         woken = sorted(awake.keys() - before.keys())
         slept = sorted(before.keys() - awake.keys())
+        failed = {view.id for view in self._last[1].stations if view.state == "failed"} if self._last else set()
+        failed.update(plan.out_of_service)
         summary = PlanSummary(
             **plan.model_dump(
                 include={"plan_id", "reason", "detail", "algorithm", "status", "power_w", "baseline_w", "solve_s"}
@@ -66,23 +67,17 @@ class Ledger:
             woken=len(woken),
             slept=len(slept),
             woken_stations=tuple(woken[:MOST_NAMED_CHANGES]),
-            slept_stations=tuple(slept[:MOST_NAMED_CHANGES]),
+            slept_stations=tuple(name for name in slept if name not in failed)[:MOST_NAMED_CHANGES],
             retuned=sum(before.get(name, channel) != channel for name, channel in awake.items()),
             install_s=install_s,
+            lost_stations=tuple(name for name in slept if name in failed)[:MOST_NAMED_CHANGES],
             amendments=plan.amendments,
+            speed_mbps=plan.service.speed_mbps if plan.service else None,
+            baseline_speed_mbps=plan.service.baseline_speed_mbps if plan.service else None,
         )
         await asyncio.to_thread(self._store.add_plan, summary, plan)
         self.plans.appendleft(summary)
         self._running["replans"][plan.reason] = self._running["replans"].get(plan.reason, 0) + 1
-
-    async def add_speed(self, summary: PlanSummary, service: RadioStatus) -> PlanSummary:
-        """Note what users got under a plan of the history."""
-        speeds = {"speed_mbps": service.speed_mbps, "baseline_speed_mbps": service.baseline_speed_mbps}
-        completed = summary.model_copy(update=speeds)
-        self.plans[self.plans.index(summary)] = completed
-        with suppress(UnavailableError):  # `record` reports a database that fails
-            await asyncio.to_thread(self._store.replace_summary, completed)
-        return completed
 
     async def record(self, account: Account) -> None:
         """Add the energy drawn since the last account, and store the totals."""

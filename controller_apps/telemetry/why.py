@@ -31,6 +31,8 @@ def why(now: Snapshot, view: StationView) -> Why:
 
 def _state(view: StationView) -> str:
     holds = "; ".join(map(_hold, view.holds))
+    if view.state == "awake" and (fault := next((hold for hold in view.holds if hold.by == "fault"), None)):
+        return f"{quoted(view.id)} was last seen on the air, but plans do without it: {_hold(fault)}."
     if view.state == "awake":
         awake = f"{quoted(view.id)} is awake, at a load of {_percent(view.load_share)}."
         return f"{awake} {holds[0].upper()}{holds[1:]}." if holds else awake

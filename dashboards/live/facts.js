@@ -16,10 +16,12 @@ export const isPinned = (hold) => ["operator", "scenario", "policy"].includes(ho
 export const holdText = ({ reason, until }) => reason + (until ? `, until ${moment(until)}` : "");
 export const staysOn = (station) => station.on && !isDown(station) && holdsOf(station).some((hold) => !PASSING.includes(hold.by));
 
+export const stateWord = (station) => station.wording ?? words(station.state);
+
 export function stateOf(station) {
-  const holds = isDown(station) ? [] : holdsOf(station);
+  const holds = isDown(station) || station.wording ? [] : holdsOf(station);
   const parts = [
-    words(station.state) + (station.channel && !station.radio ? ` on ${station.channel}` : ""),
+    stateWord(station) + (station.channel && !station.radio ? ` on ${station.channel}` : ""),
     station.out_of_service && station.on && "leaving service",
     holds.some(isPinned) && "pinned",
     !holds.every(isPinned) && "held",

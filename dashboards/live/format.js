@@ -57,8 +57,8 @@ export function moment(stamp) {
 /** A date that the browser's clock shows as the page's zone does. Plotly knows only the browser's. */
 export const chartTime = (date) => new Date(date.getTime() + (timeZone ? 60000 * date.getTimezoneOffset() : 0));
 
-/** With a capital and a full stop. */
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?!]$/.test(text) ? "" : ".");
+/** With a capital and a full stop, unless it is a whole sentence already. */
+export const sentence = (text) => (/[.?!]$/.test(text) ? text : `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
 
 /** The first few, and how many more there are. */
 export function some(names, most = 4) {

@@ -22,7 +22,7 @@ export function showO1({ o1 }) {
   setText(byId("o1-mode"), o1.paused_by ? `Paused by ${o1.paused_by}` : MODES[o1.mode]);
   setText(byId("o1-time"), o1.counters_until ? `counters up to ${moment(o1.counters_until)}` : "no counters yet");
   byId("o1-resume").hidden = !o1.paused_by;
-  drawNotices(byId("o1-trouble"), o1.notices ?? []);
+  drawNotices(byId("o1-trouble"), o1.notices);
   showProposal(o1);
   setRows(byId("o1-facts"), facts(o1).filter(Boolean));
 }
@@ -95,7 +95,7 @@ function priceOf(figures) {
   };
 }
 
-function facts({ nodes, asleep, unconfirmed = [], locked_by_others, kept_awake, score, metered }) {
+function facts({ nodes, asleep, unconfirmed, locked_by_others, kept_awake, score, metered }) {
   const held = Object.keys(kept_awake);
   return [
     ["Put to sleep", plural(asleep.length, "cell")],

@@ -45,9 +45,12 @@ function draw() {
 function changes(plan) {
   const most = plan.plan_id === marked ? Infinity : MOST_NAMED;
   const named = (ids, total) => (ids.length ? stationLinks(ids, most, total) : count(total));
+  const lost = plan.lost_stations.length;
+  const slept = plan.slept - lost;
   const sentences = [
     plan.woken && ["Woke ", named(plan.woken_stations, plan.woken), ". "],
-    plan.slept && ["Put to sleep ", named(plan.slept_stations, plan.slept), ". "],
+    slept && ["Put to sleep ", named(plan.slept_stations, slept), ". "],
+    lost && ["Did without ", named(plan.lost_stations, lost), ". "],
     plan.retuned && `Retuned ${count(plan.retuned)}.`,
   ].filter(Boolean);
   if (sentences.length) return sentences;

@@ -18,7 +18,14 @@ async function readNetwork(known) {
   const serving = stations.map(({ state }) => Number(state === "awake")).join("");
   const coverage = status.radio && (known?.serving === serving ? known.coverage : await read("coverage"));
   const o1 = status.radio && (await read("o1"));
+  if (o1) noteContact(stations, o1);
   return { status, stations, slices, history, plans, serving, coverage, o1, askedAt, seenAt: new Date() };
+}
+
+/** A cell whose node cannot be reached need not have failed. Its `wording` says what is known of it. */
+function noteContact(stations, { stranded, unreachable_cells }) {
+  const wordings = new Map([...stranded.map((id) => [id, "stranded asleep"]), ...unreachable_cells.map((id) => [id, "out of reach"])]);
+  for (const station of stations) station.wording = wordings.get(station.id);
 }
 
 /** `onNetwork` gets each reading. `onOutage` gets the controller's own word for why there is none, if it gave one. */

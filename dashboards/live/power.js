@@ -4,7 +4,7 @@ import { chart, colour } from "./chart.js";
 import { byId } from "./dom.js";
 import { chartTime, watts, words } from "./format.js";
 
-const GAP_STEPS = 5; // a line is broken where so many of its usual steps are missing
+const GAP_STEPS = 5; // a line is broken where a step is so many times as long as nearly all others
 let shown = null;
 const draw = chart(byId("power"), () => shown && figure(shown), { doubleClick: "autosize" });
 
@@ -42,7 +42,7 @@ function figure({ history, plans }) {
 /** With an empty row wherever the controller was not running, so that no line is drawn across that time. */
 function withGaps(history) {
   const steps = history.slice(1).map(([seconds], index) => seconds - history[index][0]);
-  const usual = Float64Array.from(steps).sort()[Math.floor(steps.length / 2)];
+  const usual = Float64Array.from(steps).sort()[Math.floor(0.95 * (steps.length - 1))];
   return history.flatMap((row, index) => (steps[index - 1] > GAP_STEPS * usual ? [[row[0], null, null], row] : [row]));
 }
 

@@ -53,6 +53,7 @@ export function showStation(network, selectedId) {
   byId("station").hidden = !search.value;
   byId("busiest").hidden = Boolean(search.value);
   for (const part of byId("station").querySelectorAll(".if-found")) part.hidden = !station;
+  if (network.o1) byId("set-demand").hidden = true; // real traffic cannot be set
   setNotice(byId("not-found"), search.value && !station ? notFound() : "");
   if (station?.id !== before?.id) {
     for (const input of fields.querySelectorAll("input")) input.value = "";

@@ -1,8 +1,8 @@
 // The header and the main figures.
 
 import { byId, nodesOf, redraw, setNotice, setText } from "./dom.js";
-import { carried } from "./facts.js";
-import { change, count, duration, energy, percent, rate, saving, timeOfDay, watts, words } from "./format.js";
+import { carried, stateWord } from "./facts.js";
+import { change, count, duration, energy, percent, rate, saving, timeOfDay, watts } from "./format.js";
 import { sectorLink } from "./price.js";
 
 const NO_WATTS = 0.05;
@@ -41,8 +41,8 @@ function showService(radio) {
 }
 
 function notAwake(stations) {
-  const inState = Map.groupBy(stations.filter(({ on }) => !on), ({ state }) => state);
-  return [...inState.keys()].sort().map((state) => `${count(inState.get(state).length)} ${words(state)}`).join(", ");
+  const inState = Map.groupBy(stations.filter(({ on }) => !on), stateWord);
+  return [...inState.keys()].sort().map((state) => `${count(inState.get(state).length)} ${state}`).join(", ");
 }
 
 function replayText({ replay_time, held_demand }, stations) {

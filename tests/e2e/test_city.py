@@ -40,7 +40,7 @@ def test_the_switches_forward_each_cells_traffic_where_the_model_sends_it(live):
 def test_the_page_shows_sectors_carriers_load_and_coverage(page, live):
     expect(page.locator("#carriers td:first-child")).to_have_text(["800", "1800", "2100", "2600"])
     expect(page.locator("#coverage")).to_have_text(re.compile(r"100\.00\s%"))
-    expect(page.locator("#caveat")).to_be_hidden()
+    expect(page.locator("#caveat")).to_contain_text("All its watts are assumed")
     assert sorted(trace(page, "awake")["customdata"]) == sorted(
         live.get("plan")["stations"].keys() - set(trace(page, "asleep")["customdata"])
     )
