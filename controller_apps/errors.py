@@ -36,6 +36,10 @@ class ConflictError(RequestError):
     status = 409
 
 
+class RefusedError(ConflictError):
+    """The awake stations that were asked for would break a rule. Nothing has changed."""
+
+
 class BusyError(RequestError):
     """Too much is waiting already."""
 

@@ -1,6 +1,6 @@
-"""The os-ken events that our apps send, and the request that they take. docs/apps.md shows how to use them."""
+"""The os-ken events that our apps send, and the requests that they take. docs/apps.md shows how to use them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from os_ken.controller.event import EventBase, EventRequestBase
@@ -9,8 +9,11 @@ from controller_apps.state.snapshot import SliceView
 from planner.formats.plan import Plan
 
 __all__ = [
+    "EventAwakeRefused",
+    "EventAwakeRequest",
     "EventDemandMeasured",
     "EventPlanInstalled",
+    "EventPlannerRequest",
     "EventReplanRequest",
     "EventSliceChanged",
     "EventStationAsleep",
@@ -62,6 +65,36 @@ class EventDemandMeasured(EventBase):  # type: ignore[misc]
     """The demand after a poll, by (cell, slice)."""
 
     demand_mbps: Mapping[tuple[str, str], float]
+
+
+@dataclass(frozen=True)
+class EventAwakeRefused(EventBase):  # type: ignore[misc]
+    """The `EventAwakeRequest` of the app with this name was not carried out."""
+
+    app: str
+    stations: frozenset[str]
+    reason: str
+
+
+class EventAwakeRequest(EventRequestBase):  # type: ignore[misc]
+    """Asks for exactly these stations awake. The answer is an `EventPlanInstalled` or an `EventAwakeRefused`."""
+
+    def __init__(self, stations: Iterable[str], why: str = "") -> None:
+        super().__init__()
+        if isinstance(stations, str):
+            raise TypeError("stations must be a collection of ids, not one text")
+        self.dst = ENERGY_SAVER
+        self.stations = frozenset(map(str, stations))
+        self.why = str(why)
+
+
+class EventPlannerRequest(EventRequestBase):  # type: ignore[misc]
+    """Turns greenran's own planner off, or on again."""
+
+    def __init__(self, on: bool) -> None:
+        super().__init__()
+        self.dst = ENERGY_SAVER
+        self.on = bool(on)
 
 
 class EventReplanRequest(EventRequestBase):  # type: ignore[misc]

@@ -45,6 +45,7 @@ class Settings:
     switch_price_kwh: float = USUAL_SWITCH_PRICE_KWH
     effort: int | None = None  # in place of the time limit, so that a search is the one that a schedule makes
     rules: OperatorRules = field(default_factory=OperatorRules)
+    planner: bool = True  # whether it is on at the start
 
     def __post_init__(self) -> None:
         check_algorithm(None, self.algorithm)

@@ -7,9 +7,11 @@ from typing import TypeVar
 
 from controller_apps.apps.loop_state import LoopState
 from controller_apps.control.installer import Installer
+from controller_apps.control.job import AwakeChoice
 from controller_apps.control.replan_queue import Replan
 from controller_apps.control.replanner import labelled
-from controller_apps.errors import NetworkError, RequestError, UnavailableError
+from controller_apps.errors import NetworkError, RefusedError, RequestError, UnavailableError
+from controller_apps.events import EventAwakeRefused
 from controller_apps.intent.constraints import Constraints
 from controller_apps.network.interface import Change
 from planner.errors import InputError, VerificationError
@@ -88,6 +90,8 @@ class NetworkChanger:
         state.in_hand = None
         self._replanned_at = self._clock.monotonic_s()
         await state.publish()
+        if replan.choice and isinstance(outcome, Exception) and not replan.callers:
+            state.send(EventAwakeRefused(replan.choice.by, replan.choice.stations, str(outcome)))
         if outcome:
             replan.answer(outcome)
 
@@ -102,6 +106,8 @@ class NetworkChanger:
             replan.interrupted = True
             state.queue.add(replan)
             return None
+        except RefusedError as error:
+            return error
         except InputError as error:
             if not replan.algorithm:
                 state.note_failure(f"replanning failed: {error}")
@@ -120,11 +126,16 @@ class NetworkChanger:
 
     async def _decide_and_install(self, replan: Replan, constraints: Constraints) -> Plan:
         state, monitor, stations = self._state, self._monitor, self._stations
+        if replan.choice and self._holds(replan.choice, constraints):
+            state.replanner.planner_on = False
+            return state.plan
         job = await state.job(replan, constraints)
         await self._pause(0)  # a solve that is interrupted costs its process
         decision = await self._unless_interrupted(state.replanner.decide(job))
         if decision is None:
             return state.plan
+        if replan.choice:
+            state.replanner.planner_on = False  # or it would soon undo the choice
         plan = labelled(decision, replan, monitor.ledger.next_plan_id())
         install_s = await self._installer.follow(decision.steps, plan, constraints, self._pause)
         await monitor.ledger.add_plan(plan, state.plan.awake(), install_s)
@@ -135,6 +146,14 @@ class NetworkChanger:
         monitor.demand.forget_slices_but({*constraints.slices, *state.wanted.slices})
         await state.offer()
         return plan
+
+    def _holds(self, choice: AwakeChoice, constraints: Constraints) -> bool:
+        """Whether the running plan is that choice already."""
+        position = self._stations.position
+        return position.plan_id is not None and (position.serving, position.constraints) == (
+            choice.stations,
+            constraints,
+        )
 
     async def _stepped(self, change: Change) -> None:
         await self._stations.move_to(change.after, change.assignment)

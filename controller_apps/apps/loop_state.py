@@ -184,6 +184,7 @@ class LoopState:
             plan=self.plan,
             plan_in_force=health.in_step and self.planned_under == self.wanted,
             replanning=bool(self.in_hand),
+            planner_on=self.replanner.planner_on,
             last_error=self.last_error,
             app_faults=self.apps.app_faults.latest(),
         )

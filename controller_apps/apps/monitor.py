@@ -44,6 +44,7 @@ class Moment:
     plan: Plan
     plan_in_force: bool  # the network holds it, and it was made for the wanted constraints
     replanning: bool
+    planner_on: bool
     last_error: str | None
     app_faults: dict[str, str]
 
@@ -210,6 +211,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             switches_total=health.switches_total,
             rules=health.rules,
             replanning=now.replanning,
+            planner_on=now.planner_on,
+            dropped_source=account.dropped_source,
             last_error=now.last_error,
             replay_time=clock.isoformat(timespec="minutes") if self._run.replay else None,
             model="range" if self._run.base.version == 1 else "radio",

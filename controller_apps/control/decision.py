@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from controller_apps.control.chosen import decide_as_asked, keep_stations
 from controller_apps.control.job import Decision, Job, Verdict
 from planner.errors import VerificationError
 from planner.formats.plan import Plan
@@ -31,6 +32,10 @@ def as_found(scenario: Scenario, awake: Mapping[str, str]) -> Plan:
 
 def decide(job: Job) -> Verdict:
     """The next plan, verified, if it is worth a change."""
+    if job.choice:
+        return decide_as_asked(job)
+    if job.keeps_stations:
+        return keep_stations(job)
     algorithm, running = job.policy.search.algorithm, job.given.running
     check_algorithm(job.scenario, algorithm)
     started, asked = time.monotonic(), model_of(job.scenario)

@@ -10,6 +10,14 @@ from planner.policy.state import PolicyInput
 
 
 @dataclass(frozen=True)
+class AwakeChoice:
+    """The stations that an app or an operator wants awake. `by` becomes the plan's `algorithm`."""
+
+    stations: frozenset[str]
+    by: str
+
+
+@dataclass(frozen=True)
 class Job:
     """All that a decision depends on. The scenario has the demand that the plan must carry."""
 
@@ -18,6 +26,8 @@ class Job:
     given: PolicyInput
     failed: frozenset[str] = frozenset()
     beat_w: float | None = None  # a plan that draws as much as this is not worth a change
+    choice: AwakeChoice | None = None  # in place of the policy's step
+    keeps_stations: bool = False  # likewise, since the planner is off
 
 
 @dataclass(frozen=True)

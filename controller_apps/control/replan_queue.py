@@ -3,6 +3,7 @@
 import asyncio
 from dataclasses import dataclass, field
 
+from controller_apps.control.job import AwakeChoice
 from controller_apps.errors import BusyError
 from controller_apps.state.snapshot import REASONS, Reason
 from planner.formats.plan import Plan
@@ -11,6 +12,8 @@ MAX_WAITING_REPLANS = 8
 MAX_WAITING_CALLERS = 256
 
 _ASKED_FOR = ("request", "station_changed", "slice", "policy")
+_Key = tuple[str | None, float | None, AwakeChoice | None]
+_ROUTINE: _Key = None, None, None
 
 
 @dataclass
@@ -22,6 +25,12 @@ class Replan:
     time_limit_s: float | None = None
     callers: list[asyncio.Future[Plan]] = field(default_factory=list)
     interrupted: bool = False
+    choice: AwakeChoice | None = None
+
+    @property
+    def key(self) -> _Key:
+        """Replans with the same key ask for the same."""
+        return self.algorithm, self.time_limit_s, self.choice
 
     @property
     def reason(self) -> Reason:
@@ -48,27 +57,30 @@ class ReplanQueue:
     """First come, first served, except that a failed station goes first."""
 
     def __init__(self) -> None:
-        self._waiting: dict[tuple[str | None, float | None], Replan] = {}
+        self._waiting: dict[_Key, Replan] = {}
 
     def __bool__(self) -> bool:
         return bool(self._waiting)
 
-    def check_room(self, algorithm: str | None = None, time_limit_s: float | None = None) -> None:
+    def check_room(self, key: _Key = _ROUTINE) -> None:
         """Raise `BusyError` if one more caller cannot wait."""
-        distinct = len(self._waiting.keys() | {(algorithm, time_limit_s), (None, None)}) - 1
-        if (
-            distinct > MAX_WAITING_REPLANS
-            or sum(not caller.done() for item in self._waiting.values() for caller in item.callers)
-            >= MAX_WAITING_CALLERS
-        ):
+        distinct = len((self._waiting.keys() | {key}) - {_ROUTINE})
+        callers = sum(not caller.done() for item in self._waiting.values() for caller in item.callers)
+        if distinct > MAX_WAITING_REPLANS or callers >= MAX_WAITING_CALLERS:
             raise BusyError("too many replans are waiting; try again when they are done")
 
     def add(self, replan: Replan) -> None:
         """Queue it, or merge it into one that asks for the same."""
-        waiting = self._waiting.setdefault((replan.algorithm, replan.time_limit_s), replan)
+        waiting = self._waiting.setdefault(replan.key, replan)
         if waiting is not replan:
             waiting.reasons = replan.reasons | waiting.reasons
             waiting.callers += replan.callers
+
+    def withdraw(self, by: str) -> None:
+        """Drop the choices of awake stations that this app has waiting, since it has made a newer one."""
+        self._waiting = {
+            key: item for key, item in self._waiting.items() if item.callers or not item.choice or item.choice.by != by
+        }
 
     def pop(self) -> Replan:
         """The next one."""

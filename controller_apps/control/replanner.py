@@ -33,6 +33,7 @@ class Replanner:
 
     def __init__(self, run: Deployment) -> None:
         self.solving = False
+        self.planner_on = run.settings.planner
         self._base, self._settings, self._clock, self._solvers = run.base, run.settings, run.clock, run.solvers
         self._model = model_of(run.base)
         self._policy = run.settings.policy()
@@ -58,7 +59,7 @@ class Replanner:
             history_mbps=prospect.history_mbps,
             present_mbps=present_mbps,
         )
-        return Job(scenario, self._policy, given, constraints.failed)
+        return Job(scenario, self._policy, given, constraints.failed, keeps_stations=not self.planner_on)
 
     def job(
         self,
@@ -76,6 +77,8 @@ class Replanner:
         if not replan.asked_for:
             given = replace(given, age_s=self._ages_s(position))
         rules, search = job.policy.rules, job.policy.search
+        if "request" in replan.reasons:  # whoever asks for a replan gets the planner's, even while that is off
+            job = replace(job, choice=replan.choice, keeps_stations=False)
         if replan.reason == "station_failed":
             search = replace(search, algorithm="auto", time_limit_s=min(search.time_limit_s, _FAULT_LIMIT_S))
         if replan.reason == "request":

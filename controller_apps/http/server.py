@@ -18,7 +18,7 @@ from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from controller_apps.controller import Controller
 from controller_apps.errors import UnavailableError
-from controller_apps.http import a1, bills, d2d, o1, rest
+from controller_apps.http import a1, awake, bills, d2d, o1, rest
 from controller_apps.http.connections import TimedConnection, is_no_cancellation
 from controller_apps.http.guards import Guards
 from controller_apps.http.problems import PROBLEM_RESPONSES, answer_with_problems
@@ -70,7 +70,7 @@ def build_app(controller: Controller, token: str | None) -> FastAPI:
         title="greenran", version=version("greenran"), docs_url=None, redoc_url=None, responses=PROBLEM_RESPONSES
     )
     app.state.controller = controller
-    for router in (_service, rest.router, bills.router, d2d.router, o1.router, a1.router):
+    for router in (_service, rest.router, awake.router, bills.router, d2d.router, o1.router, a1.router):
         app.include_router(router)
     app.mount("/live/plotly", StaticFiles(directory=plotly_folder()))
     app.mount("/live", StaticFiles(directory=LIVE_PAGE, html=True))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
@@ -12,6 +12,10 @@ from planner.formats.plan import Amendment, Plan
 from planner.formats.scenario import Scenario
 
 StationState = Literal["asleep", "waking", "awake", "failed", "out_of_service"]
+DroppedSource = Annotated[
+    Literal["counters", "model"],
+    Field(description="The model stands in without switches, and until they are read after a push or a handover."),
+]
 # Why a plan was made, in order of precedence: a merged replan goes by the first of its reasons.
 Reason = Literal[
     "start",
@@ -162,6 +166,7 @@ class SliceView(Record):
     offered_mbps: float
     carried_mbps: float
     dropped_mbps: float
+    dropped_source: DroppedSource = "model"
     power_w: float
 
     @property
@@ -242,6 +247,7 @@ class Status(Record):
     offered_mbps: float
     carried_mbps: float
     dropped_mbps: float = Field(description="Offered and not carried, for any cause.")
+    dropped_source: DroppedSource = "model"
     unserved_mbps: float = Field(
         description="Load within the slices' maxima that is not carried now, or that the plan could not place."
     )
@@ -253,6 +259,7 @@ class Status(Record):
     switches_total: int
     rules: int = Field(description="Flow entries and meters on all switches.")
     replanning: bool
+    planner_on: bool = Field(default=True, description="If not, stations wake and sleep only on request.")
     last_error: str | None = Field(description="Why the last replan failed, until one succeeds.")
     replay_time: str | None = Field(description="The time in the replayed table.")
     model: Literal["range", "radio"] = Field(description="The range model's saving is an upper limit.")

@@ -10,7 +10,7 @@ from controller_apps.intent.constraints import Constraints, Demand
 from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Readings
 from controller_apps.network.position import Position
-from controller_apps.state.snapshot import Finding, SliceView, StationState, StationView
+from controller_apps.state.snapshot import DroppedSource, Finding, SliceView, StationState, StationView
 from controller_apps.telemetry.billing import billed_w
 from controller_apps.telemetry.power import RadioFindings, Traffic
 from controller_apps.telemetry.radio_power import RadioPower
@@ -33,6 +33,7 @@ class Account:
     unattributed_w: float
     explain: Callable[[str], Finding]
     radio: RadioFindings | None = None
+    dropped_source: DroppedSource = "model"
 
     @property
     def short_mbps(self) -> dict[str, float]:
@@ -101,12 +102,14 @@ class Accountant:
                 )
             )
         offered_mbps, carried_mbps = sum_by_slice(demand), sum_by_slice(carried)
+        source: DroppedSource = "counters" if readings.carried_mbps else "model"
         slice_views = tuple(
             SliceView(
                 id=name,
                 offered_mbps=offered_mbps[name],
                 carried_mbps=min(carried_mbps[name], offered_mbps[name]),
                 dropped_mbps=max(0.0, round(offered_mbps[name] - carried_mbps[name], 6)),
+                dropped_source=source,
                 power_w=slice_w[name],
                 **terms.model_dump(),
             )
@@ -114,7 +117,9 @@ class Accountant:
         )
         power_w = sum(view.power_w for view in views)
         unattributed_w = 0.0 if slices else power_w
-        return Account(tuple(views), slice_views, power_w, power.baseline_w, unattributed_w, power.explain, power.radio)
+        return Account(
+            tuple(views), slice_views, power_w, power.baseline_w, unattributed_w, power.explain, power.radio, source
+        )
 
 
 def _state(name: str, position: Position, wanted: Constraints) -> StationState:

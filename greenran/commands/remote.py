@@ -33,16 +33,19 @@ def status(url: UrlOption = DEFAULT_URL, output: OutputOption = None) -> None:
     now = call(url, None, "GET", "status")
     write_output(output, json.dumps(now, indent=1) + "\n")
     switches = f"{now['switches_connected']} of {now['switches_total']} connected" if now["switches_total"] else "none"
+    source = {"model": ", as modelled", "counters": ", by the counters"}.get(now.get("dropped_source"), "")
     rows = [
         ("network", now["name"] or "unnamed"),
         ("power", saving_line(now)),
         *speed_rows(now.get("radio")),
         *(("", line) for line in caveats(now)),
-        ("load", f"{now['carried_mbps']:,.1f} of {now['offered_mbps']:,.1f} Mbit/s carried"),
+        ("load", f"{now['carried_mbps']:,.1f} of {now['offered_mbps']:,.1f} Mbit/s carried{source}"),
         ("energy", energy_line(now)),
         ("plan", f"{now['plan_id']}, {now['plan_status']}"),
         ("switches", switches),
     ]
+    if not now.get("planner_on", True):
+        rows.append(("planner", 'off; PUT /api/v1/planner with {"on": true} turns it on'))
     if now["unserved_mbps"]:
         rows.append(("unserved", f"{now['unserved_mbps']:,.1f} Mbit/s"))
     if held := now.get("held_demand"):

@@ -94,6 +94,9 @@ def run(
         int | None,
         typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one. Default: 9090 if that is free."),
     ] = None,
+    no_planner: Annotated[
+        bool, typer.Option("--no-planner", help="Start with all awake, and leave the choice to an app or to REST.")
+    ] = False,
     algorithm: AlgorithmOption = "auto",
     time_limit: Annotated[float, _seconds("Seconds for each solve.")] = 1.0,
     poll: Annotated[float, _seconds("Seconds between readings of the counters.")] = 2.0,
@@ -156,6 +159,7 @@ def run(
         s_nssai=read_s_nssai(s_nssai or ()),
         switch_price_kwh=USUAL_SWITCH_PRICE_KWH if switch_price_kwh is None else switch_price_kwh,
         effort=effort,
+        planner=not no_planner,
     )
     _refuse_clashes(given - {"datapath"} if emulation.datapath == "auto" else given)
     if tls.switches and not switches:

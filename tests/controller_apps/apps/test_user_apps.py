@@ -155,3 +155,30 @@ print(*sorted(manager.applications))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
     assert done.stdout.split() == ["energy_saver", "monitor", "rules", "slices", "stations"], done.stderr
+
+
+EAGER = """
+class Eager(OSKenApp):
+    def start(self):
+        self.send_request(EventAwakeRequest(["a", "nowhere"]))
+
+    @set_ev_cls(EventAwakeRefused)
+    def refused(self, event):
+        print(event.app, "was told:", event.reason)
+"""
+
+
+def test_the_threshold_app_decides_who_sleeps_and_hears_why_not(tmp_path):
+    apps = ["--app", WATCHER.with_name("threshold.py"), "--app", written(tmp_path, EAGER)]
+    with Live(tmp_path, row(), ["--no-emulation", "--no-planner", *QUICK, *apps]) as live:
+        wait_until(lambda: "Threshold was told: cell 'a'" in live.output(), "the refusal of the last station's sleep")
+        assert "Eager was told: unknown station 'nowhere'" in live.output()
+        assert [(plan["algorithm"], plan["stations_on"]) for plan in live.get("plans")] == [
+            ("Threshold", 1),
+            ("Threshold", 2),
+            ("kept", 3),
+        ]
+        live.call("PUT", "demand", {"c": {"red": 120}})
+        wait_until(
+            lambda: live.get("plan")["algorithm"] == "Threshold" and live.get("status")["stations_on"] > 1, "a wake"
+        )

@@ -23,9 +23,9 @@ def test_a_failed_station_goes_ahead_of_waiting_requests():
 def test_different_requests_queue_up_to_a_bound_and_the_controllers_own_always_fit():
     queue = ReplanQueue()
     for seconds in range(1, MAX_WAITING_REPLANS + 1):
-        queue.check_room("auto", seconds)
+        queue.check_room(("auto", seconds, None))
         queue.add(Replan({"request": ""}, "auto", seconds))
-    queue.check_room("auto", 1)
+    queue.check_room(("auto", 1, None))
     queue.check_room()
     with pytest.raises(BusyError):
-        queue.check_room("joint", 1)
+        queue.check_room(("joint", 1, None))

@@ -1,9 +1,9 @@
-"""The routes for bills, on a real controller."""
+"""The routes for bills and for choosing the awake stations, on a real controller."""
 
 import pytest
 
 from benchmarks.live import Live, wait_until
-from tests.controller_apps.networks import QUICK, row
+from tests.controller_apps.networks import QUICK, awake, row
 
 
 @pytest.fixture(scope="module")
@@ -22,3 +22,15 @@ def test_the_slices_bills_add_up_to_the_networks_over_rest_and_as_a_table(live, 
     done = greenran_in_process("bills", "--url", live.url, "--currency", "CHF", "--csv", "bills.csv")
     assert done.stdout.split()[:5] == ["slice", "kWh", "CHF", "kg", "CO2"]
     assert [line.split(",")[0] for line in (tmp_path / "bills.csv").read_text().split()] == ["slice", "red", "blue"]
+
+
+def test_the_awake_stations_are_set_over_rest_until_the_planner_is_turned_on(live):
+    assert live.call("PUT", "awake", {"stations": ["b", "c"], "dry_run": True})["power_w"] > 2000
+    assert live.get("awake") == {"stations": ["a"], "planner_on": True}
+    assert (
+        live.call("PUT", "awake", {"stations": ["b", "c"], "why": "a trial"})["detail"] == "chosen over REST: a trial"
+    )
+    assert live.get("awake") == {"stations": ["b", "c"], "planner_on": False}
+    assert [live.request("PUT", "awake", {"stations": names}).status_code for names in ([], ["z"])] == [409, 422]
+    live.call("PUT", "planner", {"on": True})
+    assert awake(live) == ["a"]
