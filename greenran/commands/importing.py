@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from greenran.commands.counters_import import import_export, show_grouping, with_counters_flags
+from greenran.flags.mapping import flags_to_save, saved_columns
 from greenran.flags.radio import refuse_flags, with_measurement_flags, with_radio_flags
 from greenran.flags.traffic import column_roles, with_traffic_flags
-from greenran.output import OutputOption, check_outputs, say, write_output
-from greenran.summaries.columns import shown_explanations
+from greenran.output import STDOUT, OutputOption, check_outputs, say, write_output
+from greenran.summaries.columns import mapping_text, shown_explanations
 from greenran.summaries.scenario import scenario_text, show_summary
+from planner.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from planner.formats.scenario import Scenario
@@ -31,7 +33,6 @@ class Moment(StrEnum):
 
 
 def _quantity(flag: typer.CallbackParam, value: float | None) -> float | None:
-    from planner.errors import InputError
     from planner.limits import MAX_QUANTITY
 
     if value is not None and not 0 <= value <= MAX_QUANTITY:
@@ -52,6 +53,7 @@ def _option(metavar: str, text: str) -> Any:
 @with_radio_flags
 @with_counters_flags
 def import_sites(
+    context: typer.Context,
     sites: Annotated[Path, typer.Argument(metavar="SITES", help="CSV, a workbook, GeoJSON, KML or another GIS file.")],
     output: OutputOption = None,
     traffic: Annotated[Path | None, _option("PATH", "Traffic tables or 3GPP files: a file, folder or pattern.")] = None,
@@ -64,6 +66,7 @@ def import_sites(
     near: Annotated[str | None, _option("LAT,LON,M", "Keep the rows within a radius of a point.")] = None,
     operator: Annotated[list[str] | None, _option("NAME", "Keep an operator, by name or as MCC-MNC.")] = None,
     technology: Annotated[list[str] | None, _option("NAME", "Keep a technology, such as LTE or 4G.")] = None,
+    status: Annotated[list[str] | None, _option("NAME", "Keep a status. Default: all that are in service.")] = None,
     preset: Annotated[str, _option("NAME", "macro, earth-macro, earth-micro, earth-pico or earth-femto.")] = "macro",
     capacity_mbps: Annotated[float | None, _figure("MBPS", "A site's capacity.")] = None,
     idle_w: Annotated[float | None, _figure("W", "A station's power when awake with no load.")] = None,
@@ -73,9 +76,9 @@ def import_sites(
     neighbors: Annotated[Path | None, _option("TABLE", "Rows of cell,neighbor; with --radio, also counts.")] = None,
     slices: Annotated[str | None, _option("LIST", "MVNOs and their shares, like red=60,blue=40; or a count.")] = None,
     demand_mbps: Annotated[float | None, _figure("MBPS", "A site's demand, where no table gives it.")] = None,
-    explain: Annotated[
-        bool, typer.Option("--explain", help="Show each column's role, and the first rows as read.")
-    ] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Show every column, and the first rows as read.")] = False,
+    save_mapping: Annotated[Path | None, _option("FILE", "Write the columns and flags as YAML, for --mapping.")] = None,
+    update: Annotated[Path | None, _option("OLD", "Keep this scenario's calibration, pins and edits.")] = None,
     *,
     counters: "CountersOptions | None",
     radio: "RadioAssumptions | None",
@@ -92,17 +95,23 @@ def import_sites(
     Example:
       greenran import kpi.xlsx --counters -o network.json
       greenran import cells.xlsx --radio --traffic week.csv -o network.json
-      greenran import sites.csv -o network.json
+      greenran import sites.csv --save-mapping export.yaml -o network.json
+      greenran import new.csv --mapping export.yaml --update network.json -o next.json
       greenran import cells.xlsx --traffic week.csv --technology LTE --range-m 800 -o network.json
     """
+    from planner.formats.scenario import read_scenario
     from planner.importers.radio.options import RADIO_ROLES
     from planner.importers.scenarios import import_scenario
     from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
     from planner.kpi_import.options import CELL_ROLES
 
+    mapping = context.params["mapping"] and Path(context.params["mapping"])
     roles = CELL_ROLES if counters else (*SITE_ROLES, *RADIO_ROLES) if radio else SITE_ROLES
+    saved, insisted = saved_columns(mapping, "columns", roles)
     options = SiteOptions(
-        columns=column_roles(column, roles, "--column"),
+        columns=insisted | column_roles(column, roles, "--column"),
+        saved={"--": saved},
+        statuses=tuple(status or ()),
         sheet=sheet,
         encoding=traffic_options.encoding,
         decimal=traffic_options.decimal,
@@ -113,16 +122,20 @@ def import_sites(
         operators=tuple(operator or ()),
         technologies=tuple(name for names in technology or () for name in names.split(",")),
     )
+    earlier = None if update is None else read_scenario(update)
     weights = None if slices is None else _slice_weights(slices)
     assumed = Assumptions(
-        preset, capacity_mbps, idle_w, sleep_w, w_per_mbps, range_m, neighbors, weights, demand_mbps, at
+        preset, capacity_mbps, idle_w, sleep_w, w_per_mbps, range_m, neighbors, weights, demand_mbps, at, earlier
     )
-    check_outputs(output, inputs=[sites, traffic, neighbors, *measurements.files, counters.dump if counters else None])
-    with shown_explanations(explain, output):
+    inputs = [sites, traffic, neighbors, *measurements.files, counters.dump if counters else None]
+    check_outputs(output, inputs=[*inputs, mapping])
+    check_outputs(output, save_mapping, inputs=inputs)
+    if save_mapping and save_mapping.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError("must name a .yaml file", "--save-mapping")
+    with shown_explanations(explain, output) as explanations:
         if counters:
-            refuse_flags(
-                {"radio": bool(radio), "traffic": traffic, "preset": preset != "macro"}, "is not for --counters"
-            )
+            others = {"radio": bool(radio), "traffic": traffic, "preset": preset != "macro", "status": status or None}
+            refuse_flags(others | {"update": update}, "is not for --counters")
             scenario: Scenario = import_export(sites, counters, options, assumed, traffic_options, measurements)
         elif radio:
             from greenran.commands.radio_import import import_radio
@@ -134,19 +147,24 @@ def import_sites(
         else:
             refuse_flags({"drive_test": measurements.drive_test, "mdt": measurements.mdt}, "needs --radio")
             scenario = import_scenario(sites, options, assumed, traffic, traffic_options)
+    if output is not None and output != STDOUT:
+        scenario = scenario.written_to(output.resolve().parent)
     write_output(output, scenario_text(scenario))
+    if save_mapping:
+        named = {"--": options.columns, "--traffic-": traffic_options.columns}
+        write_output(save_mapping, mapping_text(explanations, flags_to_save(context), roles, named))
     show_summary(scenario, output)
     if counters:
         show_grouping(scenario, output, whole=explain)
     elif not radio:
         say("This is for the range model, which ignores interference and coverage; --radio makes sectors and carriers.")
+    if not (save_mapping or mapping):
+        say("--save-mapping FILE.yaml keeps these columns and flags, to correct them or to read the next export.")
     if output is None:
         say("Nothing was written; -o FILE saves the scenario.")
 
 
 def _numbers(text: str | None, flag: str, example: str) -> tuple[float, ...] | None:
-    from planner.errors import InputError, quoted
-
     if text is None:
         return None
     numbers = tuple(_number(part) for part in text.split(","))
@@ -163,7 +181,6 @@ def _number(text: str) -> float:
 
 
 def _slice_weights(text: str) -> dict[str, float]:
-    from planner.errors import InputError, quoted
     from planner.limits import MAX_ID_CHARS, MAX_SLICES
 
     if text.isdecimal() and 0 < _number(text) <= MAX_SLICES:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from greenran.flags.declaring import with_flags
+from greenran.flags.mapping import MappingOption, saved_columns
 
 if TYPE_CHECKING:
     from planner.importers import TrafficOptions
@@ -58,11 +59,14 @@ def _traffic_options(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page of tables that are not Unicode, such as cp1250.")
     ] = None,
+    mapping: MappingOption = None,
 ) -> "TrafficOptions":
     from planner.importers.traffic.reader import TRAFFIC_ROLES, TrafficOptions
 
+    saved, insisted = saved_columns(mapping, "traffic_columns", TRAFFIC_ROLES)
     return TrafficOptions(
-        columns=column_roles(traffic_column, TRAFFIC_ROLES, "--traffic-column"),
+        columns=insisted | column_roles(traffic_column, TRAFFIC_ROLES, "--traffic-column"),
+        saved={"--traffic-": saved},
         sheet=traffic_sheet,
         encoding=encoding,
         decimal=None if decimal is None else {DecimalMark.POINT: ".", DecimalMark.COMMA: ","}[decimal],

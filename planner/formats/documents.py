@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstr
 from planner import limits
 from planner.errors import InputError, quoted
 from planner.formats.files import read_bytes, unicode_encoding
+from planner.formats.kinds import is_table, kind_with
 from planner.formats.yaml_reader import WrittenFloat, parse_yaml
 
 
@@ -76,6 +77,8 @@ def load_document(path: Path) -> Any:
     """The JSON or YAML file as plain data."""
     data = read_bytes(path)
     try:
+        if is_table(path.name, data):
+            raise InputError("this is a table, not JSON or YAML; `greenran import` makes a scenario from one")
         text = _decode(data)
         if not text.strip():
             raise InputError("the file is empty")
@@ -112,6 +115,9 @@ def validate(data: object, model: type[R], source: str = "") -> R:
     try:
         return model.model_validate(data)
     except ValidationError as error:
+        given, wanted = kind_with(data if isinstance(data, dict) else ()), kind_with(model.model_fields)
+        if given and wanted and given != wanted:
+            raise InputError(f"this is {given}, and {wanted} is needed here", source=source) from None
         raise describe_faults(error.errors(include_url=False), data, source) from None
 
 

@@ -143,6 +143,7 @@ class RadioStation(Station):
     efficiency: Annotated[float, _FINITE, _between(0.01, 100)] = 1.0
     measured: Annotated[tuple[Watts, ...], Field(fail_fast=True)] = ()
     shared_meter: Id | None = None
+    imported: Id | None = None  # a digest of what its table said, by which `import --update` knows an edit
 
     @property
     def carrier(self) -> str:

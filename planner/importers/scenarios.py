@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.formats.documents import validate
 from planner.formats.files import read_bytes
@@ -23,6 +23,7 @@ from planner.importers.tables.grid import visible
 from planner.importers.tables.table import counted, some
 from planner.importers.traffic.history import read_history
 from planner.importers.traffic.reader import Traffic, TrafficOptions, to_traffic
+from planner.importers.update import updated
 
 
 @contextmanager
@@ -56,7 +57,16 @@ def import_scenario(
     loads = add_demand(data, *assumed_demand(sites, assumed), assumed, traffic, traffic_options)
     if loads is not None and not loads.from_block_use:
         _fit_capacity(data, sites, assumed, loads.mbps.sum(axis=2).max(axis=0))
+    if assumed.earlier:
+        data = updated(
+            assumed.earlier, data, [()] * len(sites.masts.ids), has_demand(sites.figures["demand_mbps"], loads)
+        )
     return validate(data, Scenario, str(path))
+
+
+def has_demand(own_mbps: Floats, traffic: Traffic | None) -> Bools:
+    """The stations whose demand is from their rows or from traffic, and not assumed."""
+    return np.isfinite(own_mbps) | (False if traffic is None else ~traffic.unmeasured)
 
 
 def add_demand(

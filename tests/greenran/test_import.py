@@ -76,7 +76,8 @@ def test_explain_shows_each_columns_role_and_the_first_rows_even_when_a_file_is_
     (tmp_path / "kpi.csv").write_text("End Time,Period,Cell,Users,DL Volume (MB)\n2025-05-20 10:15,15,a,7,900\n")
     lines = [" ".join(line.split()) for line in run("--traffic kpi.csv --explain").stdout.splitlines()]
     expected = ["lat lat 45.4641", "line 2 a 45.4641 9.1919 a", "End Time end 2025-05-20 10:15", "Period period 15"]
-    assert {*expected, "Users ignored 7", "DL Volume (MB) load 900", "2025-05-20 10:00:00 a a 8"} <= set(lines)
+    assert {*expected, "Users ignored 7", "2025-05-20 10:00:00 a a 8"} <= set(lines)
+    assert "DL Volume (MB) load 900 MB per interval" in lines
     (tmp_path / "kpi.csv").write_text("Time,Cell,Users,Drops\n2025-05-20 10:15,a,7,9\n")
     refused = CliRunner().invoke(app, ["import", "sites.csv", "--traffic", "kpi.csv", "--explain"])
     assert isinstance(refused.exception, InputError)

@@ -1,6 +1,7 @@
 """Makes a radio scenario from an engineering table, filling in what it does not say and noting each assumption."""
 
 from collections import defaultdict
+from itertools import compress
 from math import isnan
 from pathlib import Path
 
@@ -20,12 +21,13 @@ from planner.importers.radio.reader import WATT_ROLES, Rows, read_rows
 from planner.importers.radio.spacing import radio_settings, site_spacings_m, usual_tilt_deg
 from planner.importers.radio.special_cells import add_channel_shares, link_stations
 from planner.importers.radio.stations import Placed, name_stations, place_stations
-from planner.importers.scenarios import add_demand
+from planner.importers.scenarios import add_demand, has_demand
 from planner.importers.sites.network import places
 from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
 from planner.importers.tables.grid import visible
 from planner.importers.tables.table import counted
 from planner.importers.traffic import Traffic, TrafficOptions
+from planner.importers.update import fingerprint, updated
 from planner.radio.extent import checked_positions_m
 
 _HEIGHT_M, _TX_DBM = 25.0, 46.0
@@ -47,7 +49,7 @@ def import_radio_scenario(
     notes: list[str] = []
     stations = _stations(rows, placed, notes)
     spacing_m = site_spacings_m(rows.masts.positions.points_m())[[one.mast for one in placed]]
-    height_m = _add_antennas(stations, rows, placed, spacing_m, radio, notes)
+    height_m, open_keys = _add_antennas(stations, rows, placed, spacing_m, radio, notes)
     _protect(stations, rows, placed, radio.open_coverage, notes)
     units = _add_watts(stations, rows, placed, [assumed.idle_w, radio.load_w, assumed.sleep_w], notes)
     is_5g_row = (rows.carriers.generation == "5g") & np.isfinite(rows.carriers.center_mhz)
@@ -66,6 +68,12 @@ def import_radio_scenario(
     rows.table.preview(("station", "site", "MHz", *stations[0]["antenna"]), map(_as_understood, stations))
     data["notes"] = [*rows.table.told(), *notes]
     read = add_demand(data, *_demand_mbps(rows, placed, assumed.demand_mbps), assumed, traffic, traffic_options)
+    for station, keys in zip(stations, open_keys, strict=True):
+        station["imported"] = fingerprint(station, keys)
+    if assumed.earlier:
+        data = updated(
+            assumed.earlier, data, open_keys, has_demand(_shared_out(rows.figures["demand_mbps"], placed), read)
+        )
     scenario = validate(data, RadioScenario, str(path))
     try:
         checked_positions_m(scenario)
@@ -103,8 +111,8 @@ def _add_antennas(
     spacing_m: Floats,
     assumed: RadioAssumptions,
     notes: list[str],
-) -> Floats:
-    """Give each station its antenna, and return the heights."""
+) -> tuple[Floats, list[list[str]]]:
+    """Give each station its antenna. Returns the heights, and for each station the keys that were assumed."""
     first = np.array([one.rows[0] for one in placed])
     center_mhz, bandwidth_mhz = np.array([one.channel for one in placed]).T
     given, stated = rows.antennas, rows.carriers
@@ -139,7 +147,14 @@ def _add_antennas(
         station["efficiency"] = round(share, 4)
     if guesses:
         notes.append(f"antennas: assumed {'; '.join(guesses)}")
-    return height_m
+    own = {
+        "height_m": given.height_m,
+        "azimuth_deg": given.azimuth_deg,
+        "tilt_deg": given.tilt_deg,
+        "gain_dbi": given.gain_dbi,
+    }
+    is_open = np.isnan([*(values[first] for values in own.values()), own_dbm]).T.tolist()
+    return height_m, [list(compress((*own, "tx_dbm"), row)) for row in is_open]
 
 
 def _protect(stations: list[Data], rows: Rows, placed: list[Placed], open_coverage: bool, notes: list[str]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from planner.formats.scenario import Scenario
 from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.tables.table import TableOptions
 
@@ -38,3 +39,4 @@ class Assumptions:
     slices: Mapping[str, float] | None = None  # weights by id
     demand_mbps: float | None = None
     moment: str = "busiest"  # of the traffic table: busiest, quietest or mean
+    earlier: Scenario | None = None  # whose calibration, pins and edits are kept

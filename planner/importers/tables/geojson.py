@@ -7,6 +7,7 @@ from typing import Any
 from planner import limits
 from planner.errors import InputError
 from planner.formats.documents import parse_json
+from planner.formats.kinds import kind_with
 from planner.importers.tables.grid import Feature, Grid, check_size, feature_grid, visible
 from planner.importers.tables.numbers import stored_text
 
@@ -42,8 +43,8 @@ def _items(document: Any) -> list[Any]:
         return document
     if document.get("type") in ("Feature", *_SHAPES):
         return [document]
-    if "stations" in document and "channels" in document:
-        raise InputError("this is already a scenario, not a table")
+    if (kind := kind_with(document)) and "features" not in document:
+        raise InputError(f"this is {'already ' * (kind == 'a scenario')}{kind}, not a table")
     lists = [value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
     features = document.get("features")
     if isinstance(features, list):

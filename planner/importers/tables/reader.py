@@ -21,7 +21,7 @@ from planner.importers.tables.table import LINES_PER_PART, Table, TableOptions
 _TABLE_NAME = re.compile(
     r".*\.(csv|tsv|txt|dat|(geo)?json|xls[xmb]?|ods|km[lz]|shp|gpkg|parquet)(\.gz)?", re.IGNORECASE
 )
-_HOLDS_NOTHING = re.compile("the file is empty|there is a header but no|holds no rows|this is already a scenario")
+_HOLDS_NOTHING = re.compile("the file is empty|there is a header but no|holds no rows|this is .*, not a table")
 _MAY_BE_NO_TABLE = re.compile("readme|licen[cs]e|notes|meta", re.IGNORECASE)
 _FOUND_AS = {"station": ("site", "id", "name"), "cell": ("id",), "idle_w": ("idle_w", "site_power")}
 _SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg")
