@@ -5,6 +5,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.live import Live
@@ -15,6 +16,7 @@ from planner import read_plan, read_scenario, verify_plan
 from planner.d2d import D2DResult, read_d2d_case, solve_d2d, verify_d2d
 from planner.formats.documents import load_document, read_document
 from planner.importers import read_traffic
+from planner.radio.model import Network
 from planner.relays import RelayPlan, place_relays, read_relay_problem, verify_relay_plan
 from planner.scheduling import read_schedule, verify_schedule
 from planner.small_cells import SmallCellPlan, place_small_cells, read_small_cell_problem, verify_small_cell_plan
@@ -45,6 +47,12 @@ def test_a_scenario_of_version_2_opens_whole_and_its_plan_holds():
     assert scenario.model_dump(mode="json", exclude_unset=True) == load_document(FIXTURES / "scenario-v2.yaml")
     assert verify_plan(scenario, plan) == []
     assert (plan.awake(), plan.out_of_service) == ({"low": "800"}, ("spare",))
+
+
+def test_signal_maps_of_version_1_give_the_levels_that_were_stored():
+    maps = Network.from_scenario(read_scenario(FIXTURES / "mapped-v1.json")).maps
+    points_m = np.array([[0.0, 0], [50, 0], [100, 50], [900, 0]])
+    assert np.array_equal(maps.rsrp_dbm(np.array([0]), points_m), [-70, -80.5, -np.inf, np.nan], equal_nan=True)
 
 
 def test_placement_and_d2d_inputs_of_version_1_are_still_served():

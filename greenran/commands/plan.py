@@ -107,10 +107,8 @@ def plan(
             say(note)
         if not isinstance(scenario, RadioScenario):
             _finish_on_ranges(scenario, result, plot)
-        elif plot or geojson:
-            from greenran.summaries.radio import RadioReport
-
-            RadioReport(scenario, result).write_maps(plot, geojson)
+        else:
+            _finish_on_radio(scenario, result, plot, geojson)
     if result.status == "overloaded":
         raise typer.Exit(1)
 
@@ -123,7 +121,9 @@ def check(
     ] = None,
     min_speed: MinSpeedOption = None,
     max_speed_loss: MaxSpeedLossOption = None,
-    fading: Annotated[float, flag("DB", "Standard deviation of the fading to try the plan under. Default: 6.")] = 6.0,
+    fading: Annotated[
+        float | None, flag("DB", "Deviation of the fading to try the plan under. Default: the scenario's, or 13.")
+    ] = None,
     draws: Annotated[int, flag("N", "Draws of that fading; 0 for none. Default: 3.")] = 3,
     plot: PlotOption = None,
     geojson: GeoJsonOption = None,
@@ -141,7 +141,7 @@ def check(
     from planner.formats.radio_scenario import RadioScenario
 
     for name, value, most in (("--fading", fading, _MOST_FADING_DB), ("--draws", draws, _MOST_DRAWS)):
-        if not 0 <= value <= most:
+        if value is not None and not 0 <= value <= most:
             raise InputError(f"must be from 0 to {most}, not {value}", name)
     if plan_file is None and (why or plot or geojson):
         raise InputError("--why, --plot and --geojson need a plan")
@@ -150,10 +150,11 @@ def check(
     given = None if plan_file is None else read_plan(plan_file)
     with _blaming(scenario_file):
         if isinstance(scenario, RadioScenario):
-            faults = _check_radio(scenario, given, why or [], fading, draws if fading else 0, plot, geojson)
+            faults, verdict = _check_radio(scenario, given, why or [], fading, draws, plot, geojson)
         else:
             _refuse_on_ranges({"--why": why, "--geojson": geojson})
             faults = [] if given is None else verify_plan(scenario, given)
+            verdict = "The plan holds."
             if given is None:
                 show_table(range_description(scenario))
             elif not faults:
@@ -163,18 +164,19 @@ def check(
         more = [f"... and {len(faults) - _FAULTS_SHOWN:,} more"] if len(faults) > _FAULTS_SHOWN else []
         print(*faults[:_FAULTS_SHOWN], *more, f"The plan does not hold: {len(faults):,} fault(s).", sep="\n")
         raise typer.Exit(1)
-    print("The scenario is valid." if given is None else "The plan holds.")
+    print("The scenario is valid." if given is None else verdict)
 
 
 def _check_radio(
     scenario: "RadioScenario",
     given: "Plan | None",
     why: list[str],
-    fading_db: float,
+    fading_db: float | None,
     draws: int,
     plot: Path | None,
     geojson: Path | None,
-) -> list[str]:
+) -> tuple[list[str], str]:
+    """The faults, and the verdict if there are none."""
     from greenran.summaries.plan import other_rule_note, plan_summary
     from greenran.summaries.radio import RadioReport
     from planner.formats.plan_faults import naming_faults
@@ -184,9 +186,9 @@ def _check_radio(
 
     if given is None:
         show_table(RadioReport(scenario, None).description())
-        return []
+        return [], ""
     if faults := naming_faults(scenario, given):
-        return faults
+        return faults, ""
     report = RadioReport(scenario, given)
     answers = report.explanations(why)
     verifier = Verifier(scenario, usable_cores())
@@ -198,16 +200,26 @@ def _check_radio(
         service = plan_service(before, after, report.sector_names, scenario.radio)
         show_table(plan_summary(given.model_copy(update={"service": service}), None, on_radio=True))
         print()
-    report.show_service(before, after, fading_db, draws)
-    for line in (*given.notes, *other_rule_note(given, scenario.radio), *answers):
+    verdict = report.show_service(before, after, fading_db, draws)
+    for line in (*given.notes, *other_rule_note(given, scenario.radio), *answers, *report.caveats):
         print(line)
     report.write_maps(plot, geojson)
-    return faults
+    return faults, verdict
 
 
 def _refuse_on_ranges(flags: dict[str, object]) -> None:
     for name in filter(flags.get, flags):
         raise InputError("needs a radio scenario, as `greenran import --radio` makes", name)
+
+
+def _finish_on_radio(scenario: "RadioScenario", result: "Plan", plot: Path | None, geojson: Path | None) -> None:
+    from greenran.summaries.radio import RadioReport
+    from planner.radio.caveats import saving_caveats
+
+    for caveat in saving_caveats(scenario):
+        say(caveat)
+    if plot or geojson:
+        RadioReport(scenario, result).write_maps(plot, geojson)
 
 
 def _finish_on_ranges(scenario: "Scenario", result: "Plan", plot: Path | None) -> None:

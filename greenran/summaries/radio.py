@@ -14,12 +14,15 @@ from planner.errors import InputError, listed, quoted
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.parallel.executor import usable_cores
+from planner.radio.caveats import saving_caveats
 from planner.radio.explanation import Explainer
 from planner.radio.geojson import is_on_the_globe, plan_geojson
+from planner.radio.margins.verdict import fading_in_words, fading_to_try, try_draws, verdict
 from planner.radio.model import Evaluation, Network, RadioModel
+from planner.radio.model.fading import Fading
 from planner.radio.planning import awake_in
 from planner.radio.speed_change import SpeedChange, bits_per_joule
-from planner.radio.task import ServiceLimits, Task
+from planner.radio.task import Task
 from planner.radio.verifier import VerifiedFigures
 
 _Figures = VerifiedFigures | Evaluation
@@ -43,6 +46,11 @@ class RadioReport:
         """Without fading."""
         return RadioModel(self._network, workers=usable_cores())
 
+    @cached_property
+    def caveats(self) -> list[str]:
+        """The warnings that go with a saving on this scenario."""
+        return saving_caveats(self._scenario)
+
     def description(self) -> Iterator[tuple[str, str]]:
         """The scenario's size, and its service with all awake."""
         network, model = self._network, self.model
@@ -55,29 +63,34 @@ class RadioReport:
         yield "Slices", f"{len(self._scenario.slices):,}"
         yield "Demand", f"{network.demand_mbps.sum():,.1f} Mbit/s"
         yield "Grid", f"{len(model.covered):,} points, {100 * model.covered.mean():.1f} % of them covered"
+        if network.settings.signal_maps:
+            yield "Signal maps", f"for {network.maps.has_map.sum():,} of {network.size:,} stations"
+        stated = Fading.stated(network.settings)
+        yield "Margins", f"for {fading_in_words(network, stated)} of fading" if any(stated) else "none for fading"
         yield from ((name, value) for name, value in self._figures([[state]]) if name != "Coverage lost")
         if len(busy := np.flatnonzero(state.load > network.settings.max_load)):
             yield "Over max_load", listed([network.station_ids[j] for j in busy[np.argsort(-state.load[busy])]], 10)
 
-    def show_service(self, before: _Figures, after: _Figures, fading_db: float, draws: int) -> None:
-        """The plan beside all awake, and the same over draws of fading that the planner did not know."""
+    def show_service(self, before: _Figures, after: _Figures, fading_db: float | None, count: int) -> str:
+        """The plan beside all awake, and the same over draws of fading that the planner did not know.
+
+        Returns the verdict, for the case that the verifier finds no fault.
+        """
+        fading = fading_to_try(self._network, fading_db)
+        draws = list(try_draws(self.model, self._task, self.awake, fading, count, usable_cores())) if count else []
         columns: list[list[_Figures]] = [[before], [after]]
-        header, held = ["", "All awake", "Plan"], 0
+        header = ["", "All awake", "Plan"]
         if draws:
-            columns += [[], []]
-            header += [f"All awake, {fading_db:g} dB fading", f"Plan, {fading_db:g} dB fading"]
-        for seed in range(draws):
-            faded = RadioModel(self._network, fading_db, seed, workers=usable_cores())
-            state = faded.evaluate(self.awake)
-            columns[2].append(faded.evaluate(self.in_service))
-            columns[3].append(state)
-            held += ServiceLimits.of(faded, self._task).hold(state)
+            columns += [[draw.before for draw in draws], [draw.after for draw in draws]]
+            header += [f"{name}, {fading_in_words(self._network, fading)} fading" for name in header[1:]]
         worst = ["Worst sector's speed"]
         for all_awake, planned in zip(columns[::2], columns[1::2], strict=True):
             worst += ["", self._worst_sectors(all_awake, planned)]
         show_table([*self._figures(columns), worst], header)
         if draws:
-            print(f"It keeps every limit in {held} of {draws} draws of fading that the planner did not know.")
+            held = sum(not draw.broken for draw in draws)
+            print(f"It keeps every limit in {held} of {len(draws)} draws of fading that the planner did not know.")
+        return verdict(self._network, draws, fading, has_caveats=bool(self.caveats))
 
     def explanations(self, names: Sequence[str]) -> list[str]:
         """For each station, or for all the stations of a site."""

@@ -56,7 +56,7 @@ def _doubts(result: Calibration, equipment: Equipment) -> Iterator[str]:
     ratio = idle_w[result.is_fitted].sum() / max(equipment.watts[result.is_fitted, IDLE].sum(), 1e-9)
     odd = result.is_fitted & (result.watts[:, [IDLE, LOAD]].sum(axis=1) > _MOST_W)
     if not 1 / _IMPLAUSIBLE < ratio < _IMPLAUSIBLE:
-        yield f"check: the idle watts are {ratio:.2g} times the scenario's; {advice}"
+        yield f"check: the idle watts are {ratio:,.4g} times the scenario's; {advice}"
     elif odd.any():
         yield f"check: {_named(odd, equipment)} draw over {_MOST_W / 1000:g} kW, as no base station does; {advice}"
     elif result.error(result.tried_w, with_outliers=False) > _MOST_ERROR:

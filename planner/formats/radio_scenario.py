@@ -44,6 +44,7 @@ Frequency = Annotated[float, _FINITE, _between(300, 100_000, " MHz")]
 Bandwidth = Annotated[float, _FINITE, _between(0.18, 2000, " MHz")]
 Decibels = Annotated[float, _FINITE, _between(-100, 100, " dB")]
 Share = Annotated[float, _FINITE, _between(0, 1, hint="; it is a share, not a percentage")]
+Confidence = Annotated[float, _FINITE, _between(0.5, 0.999, hint="; it is a share, not a percentage")]
 Deviation = Annotated[float, _FINITE, _between(0, 30, " dB")]
 Portion = Annotated[float, _FINITE, _between(0.01, 1, hint="; it is a share, not a percentage")]
 
@@ -87,7 +88,8 @@ class RadioSettings(Radio):
     """How signal is worked out, how far it can be trusted, and what a plan must keep.
 
     `fading_db` is the deviation of the true levels from the formula's. Plans keep margins for it, so that a limit holds
-    with the probability `confidence`. With `loads_measured`, the loads with all awake are not in doubt.
+    with the probability `confidence`, or `speed_confidence` for the rule on speed. With `loads_measured`, the loads
+    with all awake are not in doubt.
     """
 
     model: PathLossModel = "uma"
@@ -106,7 +108,8 @@ class RadioSettings(Radio):
     signal_maps: SignalMapFile | None = None
     fading_db: Deviation = 0.0
     fading_distance_m: Annotated[float, _FINITE, _between(1, 10_000, " m")] = 50.0
-    confidence: Annotated[float, _FINITE, _between(0.5, 0.999, hint="; it is a share, not a percentage")] = 0.95
+    confidence: Confidence = 0.95
+    speed_confidence: Confidence = 0.5
     loads_measured: Flag = False
 
     @model_validator(mode="before")
@@ -187,6 +190,7 @@ class RadioScenario(Scenario):
         """Plain data for a file. The model's main settings are written even where they hold their default."""
         data = super().to_data()
         main = {"model", "grid_m", "area_m", "extra_loss_db", "min_rsrp_dbm", "max_load"}
+        main |= {"grid_follows_sites"} if self.radio.grid_follows_sites else set()
         main |= {"fading_db"} & self.radio.model_fields_set  # a stated 0 keeps a calibration from setting it
         data["radio"] = self.radio.model_dump(include=main) | data.get("radio", {})
         return {key: data[key] for key in (*type(self).model_fields, "stations") if key in data}

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import listed, quoted
+from planner.radio import margins
 from planner.radio.auto.shifted import planning_limits, shifted_models
 from planner.radio.fault import Fault
 from planner.radio.model import RadioModel
@@ -114,8 +115,11 @@ class Explainer:
                 f"If it slept, carrying its traffic elsewhere would draw {-saving_w:,.0f} W more in all.",
                 [],
             )
+        careful = margins.with_margins(self._model, self._task)
+        if careful.keep_awake[station]:
+            return answer("margin", f"Its sleep would save {saving_w:,.0f} W, but it keeps coverage under fading.", [])
         for model in self._grids if with_margins else ():
-            limits = planning_limits(model, self._task).at_least(model.evaluate(self._awake, self._task.demand_mbps))
+            limits = planning_limits(model, careful).at_least(model.evaluate(self._awake, self._task.demand_mbps))
             if faults := limits.faults(model.evaluate(without, self._task.demand_mbps), would=True):
                 where = "" if model is self._model else " on a grid shifted by half a step"
                 cause = f"leave too little to spare{where}: {_by_limit(faults)[0]}"

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from greenran.cli import app
 from planner import SolveOptions, read_scenario, solve, verify_plan
+from planner.calibration.radio import changed
 from planner.errors import InputError
 from planner.geometry import LocalPlane
 from planner.radio.fitting.path_loss import modelled_rsrp_dbm
@@ -36,6 +37,11 @@ def save(name, header, rows):
     np.savetxt(name, np.array(list(rows), object), "%s", ",", header=header, comments="")
 
 
+def without_speed_rule(scenario):
+    """The usual rule lets no sector give up one of only two carriers."""
+    return changed(scenario, [], {"min_speed_mbps": 0, "max_speed_loss": 1})
+
+
 def points(scenario, count=600):
     """Stations, places in degrees, and the modelled level there."""
     rng, network = np.random.default_rng(0), Network.from_scenario(scenario)
@@ -47,8 +53,8 @@ def points(scenario, count=600):
 
 def test_an_engineering_table_leads_to_a_verified_saving(run):
     scenario, _ = run("import cells.csv --radio")
-    plan = solve(scenario, SolveOptions(algorithm="greedy"))
-    assert not verify_plan(scenario, plan)
+    plan = solve(without_speed_rule(scenario), SolveOptions(algorithm="greedy"))
+    assert not verify_plan(without_speed_rule(scenario), plan)
     assert plan.power_w < 0.95 * plan.baseline_w
 
 
@@ -71,6 +77,11 @@ def test_resource_block_use_beside_the_volume_becomes_the_all_awake_load(run):
     assert model.demand_mbps == pytest.approx(6, abs=1e-4)
     assert 100 * model.evaluate(model.everyone).load == pytest.approx(use, rel=0.01)
     assert "efficiency: fitted to resource-block use for 12 of 12 stations" in printed
+
+
+def test_an_efficiency_that_no_radio_has_raises_a_doubt(run):
+    save("kpi.csv", "time,cell,DL volume (MB),DL PRB utilisation (%)", [("2024-03-04 10:00", NAMES[0], 9000, 5)])
+    assert "check: the efficiency of 1 station" in run("import cells.csv --radio --traffic kpi.csv")[1]
 
 
 @pytest.mark.parametrize(("flag", "offset_db"), [("--mdt", 6), ("--drive-test", 21)])
@@ -108,7 +119,7 @@ def test_traffic_goes_only_where_handovers_really_go(run):
     scenario, printed = run("import cells.csv --radio --neighbors ho.csv")
     assert [one.neighbors for one in scenario.stations[1:4:2]] == [(NAMES[0],), ()]
     assert "gives no neighbour for 5 stations" in printed
-    plan = solve(scenario, SolveOptions(algorithm="greedy"))
+    plan = solve(without_speed_rule(scenario), SolveOptions(algorithm="greedy"))
     assert [name for name, state in plan.stations.items() if not state.on] == [NAMES[1]]
 
 
@@ -159,10 +170,13 @@ def test_watts_are_fitted_on_the_models_load_where_only_volume_is_known(run):
         ("import cells.csv --radio --tilt-deg nan", "--tilt-deg: must be from -30 to 60"),
         ("import cells.csv --radio --grid-m 900 --area-m 100", "--grid-m: must be at most"),
         ("import cells.csv --radio --mdt cells.csv", "found no column of RSRP"),
+        ("import cells.csv --radio --mdt far.csv", "as in --measurement-crs EPSG"),
+        ("calibrate network.json --map-error-db 3", "--map-error-db: needs --signal-maps"),
         ("calibrate network.json", "nothing to fit to"),
         ("calibrate network.json --energy meters.csv", "--energy: needs --traffic"),
     ],
 )
 def test_flags_that_do_not_go_together_are_refused(run, command, message):
+    save("far.csv", "Easting,Northing,cell,RSRP", [(601_800, 5_339_600, NAMES[0], -70)])
     with pytest.raises(InputError, match=message):
         run(command)

@@ -33,13 +33,14 @@ def test_a_plan_is_drawn_written_for_a_gis_and_explained(run, tmp_path):
     assert ring[0] == ring[-1] and ring[0] == pytest.approx([4.9, 52.37], abs=0.03)
     shown = run("check city.json plan.json --why $a$ --why b-low --why b-high --draws 2").stdout
     for words in (
-        "Plan, 6 dB fading",
+        "Plan, 13 dB fading",
         "of 2 draws",
         "The scenario says must_stay_on.",
         "If it slept, 'a-low' would reach a load of 0.9",
         "of the covered area would lose coverage",
         "'b-high' sleeps. Its 1 Mbit/s go: 100% to 'b-low'",
-        "The plan holds.",
+        "sectors may sleep altogether",
+        "The plan holds on the model",
     ):
         assert words in shown
 

@@ -61,7 +61,7 @@ def import_radio_scenario(
         "version": 2,
         "name": visible(path.name).partition(".")[0],
         "channels": channels,
-        "radio": radio_settings(spacing_m, height_m, radio, notes),
+        "radio": radio_settings(stations, spacing_m, height_m, radio, notes),
         "units": units,
         "stations": stations,
     }

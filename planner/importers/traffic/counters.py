@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Floats
-from planner.importers.audit import is_running_total
 from planner.importers.matching import StationFinder
 from planner.importers.traffic.history import History, TrafficOptions, read_history
 from planner.importers.traffic.readings import Measure, MeasureAbsentError
@@ -62,11 +61,6 @@ def _watts(history: History) -> Floats:
     values, unit, note = history.values, history.unit, history.report.note
     if unit is None:
         values = values * 3600 / history.timeline.interval_s
-    if (unit is None or unit.kind == "volume") and is_running_total(history):
-        note("the values only ever rise, so they are taken as a meter's running total at each time")
-        rises = np.diff(values, axis=0, append=np.nan)
-        values = np.where(rises >= 0, rises, np.nan)
-    if unit is None:
         name, factor = ("kWh", 1000) if (values < _LEAST_W).sum() > (values >= _LEAST_W).sum() else ("Wh", 1)
         note(f"no unit is stated, so by their size the values are taken as {name} in each interval")
         values = values * factor

@@ -21,6 +21,7 @@ from planner.importers.traffic.layouts import read_layout
 from planner.importers.traffic.loads import ROLES
 from planner.importers.traffic.readings import Known, Measure, MeasureAbsentError, Readings, Series, merged
 from planner.importers.traffic.timeline import Timeline, lay_out
+from planner.importers.traffic.totals import from_running_totals
 from planner.importers.traffic.units import Unit, parse_unit
 
 TRAFFIC_ROLES = (
@@ -72,6 +73,8 @@ def read_history(
     report, zone = Report(path, flag_prefix), find_zone(options.timezone)
     report, readings = _readings(report, known, options)
     readings = _of_known_stations(report, readings, stations)
+    if measure == "power":
+        readings = from_running_totals(report, readings, zone)
     slice_count = max(len(slices), len({one.slice for one in readings.series}))
     timeline = lay_out(report, readings, zone, max(len(readings.series), len(stations.ids) * slice_count))
     beside = {  # their repeats and odd periods are the load's, so they get no notes of their own

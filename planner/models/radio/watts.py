@@ -7,11 +7,15 @@ from planner.formats.radio_scenario import RadioScenario, RadioStation, Unit, Wa
 
 
 class PowerFigure(NamedTuple):
-    """One figure of the power model, with the number of stations or units for which it is measured or assumed."""
+    """One figure of the power model, with the number of stations or units for which it is measured or assumed.
+
+    It is `apportioned` where a meter gives the total of several, which is split in assumed proportions.
+    """
 
     name: str
     values_w: list[float]
     measured: int
+    apportioned: int
     assumed: int
 
 
@@ -35,6 +39,13 @@ def watts_note(scenario: RadioScenario) -> str:
     figures = power_figures(scenario)
     measured = sum(one.measured for one in figures)
     assumed = sum(one.assumed for one in figures)
+    if apportioned := sum(one.apportioned for one in figures):
+        items: list[RadioStation | Unit] = [*scenario.stations, *scenario.units]
+        meters = len({item.shared_meter for item in items} - {None})
+        return (
+            f"Its watts are scaled to {meters:,} shared meter(s). Of its power figures, {measured:,} are measured one "
+            f"by one, {apportioned:,} are assumed parts of a meter's total, and {assumed:,} are assumed."
+        )
     if measured and assumed:
         return f"Of its power figures, {measured:,} are fitted to meter readings and {assumed:,} are assumed."
     return "All its watts are fitted to meter readings." if measured else "All its watts are assumed, not measured."
@@ -42,4 +53,6 @@ def watts_note(scenario: RadioScenario) -> str:
 
 def _figure(name: str, items: Sequence[RadioStation | Unit], key: Watts) -> PowerFigure:
     measured = sum(key in item.measured for item in items)
-    return PowerFigure(name, [getattr(item, key) for item in items], measured, len(items) - measured)
+    apportioned = sum(key not in item.measured and item.shared_meter is not None for item in items)
+    values_w = [getattr(item, key) for item in items]
+    return PowerFigure(name, values_w, measured, apportioned, len(items) - measured - apportioned)

@@ -132,7 +132,9 @@ def fit_path_loss(network: Network, points: Points) -> PathLossFit:
     helps = _surprise(spots, foreseen_db, noise_db) < _surprise(spots, np.zeros(len(fold)), noise_db)
     errors_db = _rms(excess_db), _rms(excess_db - foreseen_db)
     left_db = 0.0 if helps else _rms(offset_db[station[first]] + slope_db[station[first]] * decades)
-    fading_db = max(errors_db[helps], float(np.hypot(noise_db, left_db)))
+    unmeasured = 1 - len(np.unique(station)) / network.size  # these stations' own offsets remain unknown
+    at_the_points_db = max(errors_db[helps], float(np.hypot(noise_db, left_db)))
+    fading_db = float(np.hypot(at_the_points_db, np.sqrt(unmeasured) * _OFFSET_PRIOR_DB[-1]))
     return PathLossFit(offset_db, slope_db, len(first), *errors_db, helps, fading_db)
 
 

@@ -39,7 +39,7 @@ def faded_model(model: RadioModel, fading: Fading | float, seed: int, workers: i
 
 
 def measure_factors(network: Network, always_on: Bools, counted: Bools) -> Factors:
-    """The factors that are not passed with the probability `confidence`, at the `counted` stations.
+    """The factors that are not passed with the stated probabilities, at the `counted` stations.
 
     The trials put random stations to sleep under an even, moderate load, so the factors do not depend on the demand.
     """
@@ -60,7 +60,10 @@ def measure_factors(network: Network, always_on: Bools, counted: Bools) -> Facto
                 loads.append(_ratios(faded_after.load, after.load, rise))
             slowing = _slowing(before, after) * has_counted
             speeds.append(_ratios(_slowing(faded_before, faded_after), slowing, slowing))
-    return Factors(*(_quantile(np.hstack(found), network.settings.confidence) for found in (loads, speeds)))
+    return Factors(
+        load=_quantile(np.hstack(loads), network.settings.confidence),
+        speed_loss=_quantile(np.hstack(speeds), network.settings.speed_confidence),
+    )
 
 
 def _evenly_loaded(model: RadioModel) -> RadioModel:

@@ -21,10 +21,11 @@ def margins_note(network: Network, margins: Margins, cost_share: float | None) -
         kept.append(f"room for a {slowing - 1:.0%} larger loss of speed")
     if keepers := int(margins.keeps_coverage.sum()):
         kept.append(f"{keepers:,} station(s) on for coverage")
-    note = (
-        f"For an error of {' and '.join(errors)}, the plan keeps {', and '.join(kept) or 'no more spare'}, so that "
-        f"each station's and sector's limit holds with a probability of {100 * settings.confidence:g} %."
-    )
+    chances = f"the limits on load and coverage hold with a probability of {100 * settings.confidence:g} %"
+    if settings.limits_speed:
+        chances += f", and a sector's speed with {100 * settings.speed_confidence:g} %"
+    spare = ", and ".join(kept) or "no more spare"
+    note = f"For an error of {' and '.join(errors)}, the plan keeps {spare}, so that {chances}."
     if cost_share is not None:
         note += f" That costs about {100 * max(cost_share, 0):.1f} points of the saving (radio.confidence)."
     return note

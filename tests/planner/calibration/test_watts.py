@@ -143,6 +143,43 @@ def test_readings_need_not_be_by_the_traffics_intervals(tmp_path, readings, minu
     assert watts(scenario.stations[0])[:2] == pytest.approx((250, 400), rel=0.01)
 
 
+TOTAL_W = np.r_[0, LOW_W].cumsum()[:-1]
+
+
+@pytest.mark.parametrize(
+    "total",
+    [
+        TOTAL_W - TOTAL_W[HOURS // 24 * 24],
+        np.where(np.isin(HOURS, [17, 60, 61]), 0, TOTAL_W + 5e6),
+        np.where(HOURS == 40, 4e9, TOTAL_W + 5e6),
+        np.where(HOURS < 90, TOTAL_W + 5e6, TOTAL_W - TOTAL_W[90] + 70),
+    ],
+    ids=["restarts at midnight", "reads zero", "jumps", "is replaced"],
+)
+def test_a_faulty_running_total_still_gives_the_watts(tmp_path, total):
+    scenario, result = fitted(tmp_path, LOADS, {"low": total})
+    assert watts(scenario.stations[0])[:2] == pytest.approx((250, 400), rel=0.005)
+    assert not result.outliers.any()
+
+
+def test_a_total_that_is_read_at_odd_times_rises_between_those_times(tmp_path):
+    smooth = 0.35 + 0.2 * np.sin(2 * np.pi * HOURS / 24)
+    hours = np.random.default_rng(0).uniform(0.6, 1.6, 140).cumsum()
+    total_kwh = np.interp(hours, np.arange(169), np.r_[0, 250 + 400 * smooth].cumsum()) / 1000
+    times = (datetime(2024, 3, 4) + timedelta(seconds=round(3600 * hour)) for hour in hours)
+    rows = (f"{time},low,{kwh}" for time, kwh in zip(times, total_kwh, strict=True))
+    (tmp_path / "energy.csv").write_text("\n".join(["time,site,energy_kwh", *rows]))
+    traffic = table(tmp_path / "traffic.csv", "time,cell,load", {"low": smooth})
+    counters = read_counters(traffic, network(), TrafficOptions(), read_traffic(traffic, network()))
+    scenario, _ = with_fitted_watts(network(), counters, tmp_path / "energy.csv", TrafficOptions())
+    assert watts(scenario.stations[0])[:2] == pytest.approx((250, 400), rel=0.02)
+
+
+def test_watts_that_no_station_draws_raise_a_doubt(tmp_path):
+    scenario, _ = fitted(tmp_path, LOADS, {"low": 1000 * LOW_W})
+    assert any("check: the idle watts are 2,500 times" in note for note in scenario.notes)
+
+
 def test_the_error_is_from_days_that_the_fit_did_not_see(tmp_path):
     _, result = fitted(tmp_path, LOADS, {"low": LOW_W * np.where(HOURS < 96, 1, 1.25)})
     assert result.error(result.tried_w) == pytest.approx(0.2, abs=0.002)

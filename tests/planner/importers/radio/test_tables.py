@@ -227,7 +227,7 @@ def test_old_technologies_and_tunnels_are_left_out_and_overlapping_carriers_inte
     assert "1 row (line 5) of indoor antennas" in notes(scenario)
 
 
-@pytest.mark.parametrize(("spacing_m", "settings"), [(450, ("uma", 50, 450)), (4500, ("rma", 500, 4500))])
+@pytest.mark.parametrize(("spacing_m", "settings"), [(450, ("uma", 50, 450)), (4500, ("rma", 350, 3000))])
 def test_the_grid_and_the_model_follow_the_spacing(tmp_path, spacing_m, settings):
     radio = imported(
         tmp_path, "x_m,y_m\n" + "".join(f"{i % 2 * spacing_m},{i // 2 * spacing_m}\n" for i in range(4))
