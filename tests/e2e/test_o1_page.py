@@ -58,8 +58,9 @@ def test_a_second_answer_is_told_who_answered_first(page, live):
     [approval] = live.get("o1/audit?action=approve")
     proposal_id = re.search(r"proposal (\w+)", approval["detail"])[1]
     stale = live.get("o1")  # as a page has it that has not polled since
-    stale["proposal"] |= {"id": proposal_id, "state": "open"}
+    stale["proposal"] |= {"id": proposal_id, "state": "open", "saving_w": 999}
     page.route("**/api/v1/o1", lambda route: route.fulfill(json=stale))
+    expect(page.locator("#o1-question")).to_contain_text("to save 999")
     press(page, "Reject")
     page.unroute_all()
     expect(page.locator("#o1-proposal output")).to_contain_text(f"already approved by {NAME}")
