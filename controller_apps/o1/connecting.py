@@ -59,8 +59,8 @@ def open_switcher(
         if homeless and access == "switch":
             first = homeless[0]
             raise InputError(
-                f"{len(homeless):,} cells are asleep on nodes that the nodes file lacks, such as "
-                f"{quoted(first.station)} on {quoted(first.node)}; give that node its old id or address again",
+                f"node {quoted(first.node)} has sleeping cells, such as {first.object}, but is not in the nodes file; "
+                "give it its old id or its old address again",
                 source=str(state_dir),
             )
         yield Switcher(driver, nodes.limits, journal, clock)

@@ -1,6 +1,8 @@
 """The `o1` commands, against one `greenran o1 simulate` over real SSH."""
 
 import json
+import shlex
+import shutil
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -68,6 +70,30 @@ def test_apply_switches_the_plan_and_restore_wakes_only_our_cells(sim, tmp_path)
     slept = {item["station"] for item in entries if (item["action"], item["why"]) == ("asleep", "a quiet night")}
     assert slept == sim.asleep - {theirs}
     set_fault(sim, "locked", theirs, "--clear", until=set())
+
+
+def test_restore_needs_no_write(sim, tmp_path):
+    flags = "--nodes", sim.nodes, "--state-dir", tmp_path
+    o1("apply", sim.city, sim.plan, *flags)
+    (tmp_path / "controller.lock").unlink()
+    for name in ("o1.db-shm", "controller.lock"):  # not even root can open these now
+        (tmp_path / name).mkdir()
+    assert "could not be recorded" in o1("restore", *flags).stderr
+    assert not_on(sim) == set()
+
+
+@pytest.mark.parametrize("content", [None, b"", b"not a database" * 100], ids=["deleted", "emptied", "damaged"])
+def test_without_its_record_restore_fails_and_says_how_to_wake_the_cells(sim, tmp_path, content):
+    flags = "--nodes", sim.nodes, "--state-dir", tmp_path / "state"
+    o1("apply", sim.city, sim.plan, *flags)
+    shutil.rmtree(tmp_path / "state")
+    if content is not None:
+        (tmp_path / "state").mkdir()
+        (tmp_path / "state" / "o1.db").write_bytes(content)
+    command = shlex.split(o1("restore", *flags, code=1).stderr.splitlines()[-1])
+    assert set(command) >= sim.asleep
+    o1(*command[2:])
+    assert "No cell is switched off" in o1("restore", *flags).stderr
 
 
 def test_a_plan_that_does_not_hold_switches_nothing(sim, tmp_path):

@@ -55,9 +55,9 @@ def edit(dialect: Dialect, values: Mapping[str, str]) -> Element:
             place = (*place, next(ids) if step.key else None)
             if place not in entries:
                 entries[place] = _entry(above, step, place[-1])
-        leaf = _leaf(entries[place], dialect.leaf)
-        leaf.set(f"{{{_NETCONF}}}operation", "merge")
-        leaf.text = value
+        _leaf(entries[place], dialect.leaf).text = value
+        for path in (dialect.leaf, dialect.leaf.partition("/")[0]):  # the leaf's container may not exist yet
+            _leaf(entries[place], path).set(f"{{{_NETCONF}}}operation", "merge")
     return config
 
 

@@ -1,5 +1,7 @@
 """The control loop, the supervisor and the simulator together, on virtual time."""
 
+import json
+import re
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime
@@ -92,6 +94,45 @@ def test_a_proposal_expires_and_a_rejected_one_changes_nothing(start):
     assert run.call(run.network.answer(run.status.proposal.id, False, TEST)).state == "rejected"
     run.periods(1)
     assert run.off() == set()
+
+
+def test_an_approval_at_the_last_moment_counts_and_a_second_answer_learns_who_gave_it(start):
+    run = start("approve", periods=0.6, proposal_expiry_s=100)
+    proposal = run.status.proposal
+    figures = proposal.figures
+    assert 0 < figures.saved_share < 0.3 and figures.highest_load <= 0.8
+    assert figures.speed_mbps < figures.speed_before_mbps
+    assert figures.worst_sectors[0].after_mbps < figures.worst_sectors[0].before_mbps
+    run.solvers.seconds = 30
+    run.call(run.network.answer(proposal.id, True, TEST))
+    run.wait(90)
+    assert run.off() and f"{len(run.off())} cells were put to sleep" in run.status.proposal.outcome
+    with pytest.raises(ConflictError, match=r"already approved by test at 2026.*: a test"):
+        run.call(run.network.answer(proposal.id, False, TEST))
+
+
+def test_the_guard_wakes_a_cell_whose_sector_is_slower_than_the_model_says(tmp_path):
+    city = city_scenario(39, 1, 0, load=0.7)
+    with Simulation(city, steady_load(city), tmp_path, poll_s=450.0, fading_db=0.0) as run:
+        run.periods(2.2)
+        assert run.off() and not run.status.wakes
+        model = run.radio._model
+        run.radio._model = model.with_network(replace(model.network, rate_mhz=model.network.rate_mhz * 0.5))
+        run.periods(1)
+        assert run.status.wakes["speed"] and any("Mbit/s, under their" in why for why in run.status.kept_awake.values())
+
+
+def test_ids_may_hold_commas_backslashes_and_outer_spaces(tmp_path):
+    text = re.sub(
+        r'"(s\d+)([abc]-\d+)?"',
+        r'" \1,\\\\\2 "',
+        json.dumps(city_scenario(12, 1, 0, load=0.3, speed_rule=False).to_data()),
+    )
+    city = type(CITY).model_validate_json(text)
+    assert city.stations[0].id == " s0,\\a-800 "
+    with Simulation(city, steady_load(city), tmp_path, poll_s=450.0) as run:
+        run.periods(3)
+        assert set(run.status.asleep) == run.off() != set() and not run.status.notices
 
 
 def test_restore_wakes_ours_and_the_pause_outlasts_a_restart(start):

@@ -1,3 +1,4 @@
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,10 @@ import pytest
 from benchmarks.o1.rig import TEST, Rig
 from controller_apps.cells import edits
 from controller_apps.cells.applying import apply_plan
+from controller_apps.cells.audit import AuditFilter, Cause
 from controller_apps.cells.journal import Journal
+from controller_apps.o1.connecting import open_switcher
+from planner.errors import InputError
 from planner.formats.plan import Plan
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
@@ -187,3 +191,109 @@ def test_a_journal_of_version_1_opens(rig, tmp_path):
     journal = Journal(folder, rig.clock)
     assert journal.claims()["s0a-1800"].object == "ManagedElement=s0,GNBDUFunction=1,NRCellDU=s0a-1800"
     assert journal.audit(1)[0].action == "asleep"
+
+
+def test_a_wake_goes_past_another_manager_s_edit_where_running_can_be_written(rig):
+    rig.switcher.sleep(["s0a-1800", "s2a-1800"], TEST)  # only the second node has a writable running datastore
+    rig.fleet.set_faults({Fault.PENDING_EDIT: ["s0", "s2"]})
+    assert set(rig.switcher.restore(TEST)[1]) == rig.off() == {"s0a-1800"}
+    assert all(rig.fleet.nodes[name].candidate_is_modified for name in ("s0", "s2"))
+    rig.fleet.set_faults({})
+    rig.fleet.nodes["s2"].store({("s2a-1800", "energySavingControl"): "toBeEnergySaving"})  # their commit's old value
+    assert rig.switcher.restore(TEST)[1] == {} and rig.off() == set()
+
+
+def test_a_node_that_restarts_on_every_edit_is_switched_only_as_a_whole(tmp_path):
+    rig = Rig(CITY, tmp_path, max_switched=2)
+    rig.edit_nodes(lambda data: data["nodes"][1].update(restarts_on_edit=True))
+    rig.restart()
+    rig.fleet.set_fault(Fault.RESTARTS, "s1")
+    cells = set(rig.fleet.nodes["s1"].cells)
+    done = apply_plan(rig.switcher, plan_with({"s1a-1800": "s1a-800"}), TEST)
+    assert done.left_awake == rig.switcher.sleep(["s1a-1800"], TEST) == {"s1a-1800": edits.ONLY_AS_A_WHOLE}
+    assert rig.edits() == []
+    assert rig.switcher.sleep(cells, TEST) == {} and rig.off() == cells
+    assert rig.switcher.wake(["s1a-1800"], TEST) == {} and rig.off() == set()
+    assert len(rig.edits()) == 2
+
+
+def test_apply_counts_a_sleep_only_if_the_state_shows_it(rig):
+    rig.fleet.set_faults({Fault.IGNORE: ["s0"], Fault.BARE: ["s1"]})
+    done = apply_plan(rig.switcher, plan_with({name: name.replace("1800", "800") for name in EACH_KIND}), TEST)
+    assert (done.sleep, done.unconfirmed) == (set(EACH_KIND[2:]), {"s1a-1800"})
+    assert "still on the air" in done.failures["s0a-1800"]
+
+
+def rename(data):
+    """Two stations swap their names, and their node gets a new one."""
+    node = data["nodes"][0]
+    first, second = node["cells"][1:3]
+    first["station"], second["station"] = second["station"], first["station"]
+    node["id"] = "new"
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [rename, lambda data: data["nodes"][0].update(host="elsewhere"), lambda data: data["nodes"][0]["cells"].pop(1)],
+    ids=["renamed", "moved", "no station"],
+)
+def test_a_claim_follows_the_real_cell(rig, edit):
+    ours, theirs = (cell.station for cell in rig.nodes.nodes[0].cells[1:3])
+    rig.switcher.sleep([ours], TEST)
+    rig.fleet.set_fault(Fault.LOCKED, theirs)
+    rig.edit_nodes(edit)
+    rig.restart()
+    assert not rig.homeless and rig.switcher.restore(TEST)[1] == {}
+    rig.clock.sleep(60)
+    assert rig.off() == {theirs}
+
+
+def test_a_start_is_refused_while_a_sleeping_cell_s_node_is_not_in_the_file(rig):
+    rig.switcher.sleep(["s0a-1800"], TEST)
+    rig.edit_nodes(lambda data: data["nodes"][0].update(id="new", host="elsewhere"))
+    rig.restart()
+    with (
+        pytest.raises(InputError, match="node 's0' has sleeping cells"),
+        open_switcher(rig.nodes, rig.driver, rig.folder),
+    ):
+        pass
+
+
+def test_writes_that_the_disk_refused_reach_it_later(rig):
+    rig.switcher.sleep(["s0a-1800"], TEST)
+    rig.journal._database.execute("PRAGMA query_only = ON")
+    rig.switcher.restore(TEST)
+    assert rig.journal.problem and set(Journal(rig.folder, rig.clock).claims()) == {"s0a-1800"}
+    rig.journal._database.execute("PRAGMA query_only = OFF")
+    rig.journal.check()
+    assert not rig.journal.problem and Journal(rig.folder, rig.clock).claims() == {}
+    assert rig.journal.audit(1)[0].action == "awake"
+
+
+def test_a_claim_that_vanishes_is_kept_unless_the_trail_says_why(rig):
+    rig.switcher.sleep(["s0a-1800", "s1a-1800"], TEST)
+    other = Journal(rig.folder, rig.clock)
+    other.release(["s0a-1800"], TEST, "awake")
+    with other._transaction() as database:
+        database.execute("DELETE FROM asleep")
+    other.close()
+    rig.journal.check()
+    assert set(Journal(rig.folder, rig.clock).claims()) == {"s1a-1800"} and rig.journal.paused_by()
+
+
+def test_the_trail_is_grouped_filtered_and_paged(rig):
+    rig.switcher.sleep(EACH_KIND, Cause("Ann", "night"))
+    rig.clock.sleep(3600)
+    rig.switcher.restore(Cause("Bob", "morning"))
+    [woken] = rig.journal.audit(1, only=AuditFilter(grouped=True))
+    [slept] = rig.journal.audit(1, woken.id, AuditFilter(grouped=True))
+    assert (woken.action, slept.action) == ("awake", "asleep") and woken.stations == slept.stations == tuple(EACH_KIND)
+
+    def found(**only):
+        return [(entry.who, entry.action) for entry in rig.journal.audit(99, only=AuditFilter(**only))]
+
+    assert found(who="bo", station="s0a-1800") == [("Bob", "awake"), ("Bob", "write")]
+    assert (
+        found(actions=("asleep", "awake"), until=datetime.fromisoformat("2026-01-05T01:30+01:00"))
+        == [("Ann", "asleep")] * 4
+    )

@@ -80,13 +80,21 @@ def startup(cells):
 @contextmanager
 def running_netconfd(target, cells):
     """Yields the port and the public host key. The user is `tester`, with `PASSWORD`."""
+    with netconfd_socket(target, startup(cells)) as socket, _ssh_listener(socket) as listening:
+        yield listening
+
+
+@contextmanager
+def netconfd_socket(target, config, modules=OWN_MODULES):
+    """Yields the server's Unix socket."""
+    source = Path(REAL_MODULES) if REAL_MODULES and modules == OWN_MODULES else modules
     with tempfile.TemporaryDirectory(prefix="netconfd-") as name:  # a socket's path must be short
         folder = Path(name)
         (folder / "yang").mkdir()
-        for path in Path(REAL_MODULES or OWN_MODULES).rglob("*.yang"):
+        for path in source.rglob("*.yang"):
             text = re.sub(rb'range "-[0-9.]+\+[0-9.]+";', b"", path.read_bytes())  # netconfd cannot parse these
             (folder / "yang" / path.name).write_bytes(text)
-        (folder / "startup.xml").write_text(startup(cells))
+        (folder / "startup.xml").write_text(config)
         socket = folder / "socket"
         command = [
             program("netconfd"),
@@ -94,7 +102,7 @@ def running_netconfd(target, cells):
             "--port=830",  # only compared with what the subsystem reports: netconfd opens no TCP port
             "--superuser=tester",
             f"--modpath={folder / 'yang'}:/usr/share/yuma/modules",
-            *(f"--module={path.stem}" for path in sorted(OWN_MODULES.iterdir())),
+            *(f"--module={path.stem}" for path in sorted(modules.iterdir())),
             f"--startup={folder / 'startup.xml'}",
             f"--target={target}",
         ]
@@ -105,8 +113,7 @@ def running_netconfd(target, cells):
             while not socket.exists():
                 assert server.poll() is None and time.monotonic() < deadline, (folder / "log").read_text()[-3000:]
                 time.sleep(0.02)
-            with _ssh_listener(socket) as listening:
-                yield listening
+            yield socket
         finally:
             server.kill()
             server.wait()
@@ -123,13 +130,42 @@ class _Login(asyncssh.SSHServer):
 @contextmanager
 def _ssh_listener(socket):
     host_key = asyncssh.generate_private_key("ssh-rsa")  # the simulator's are Ed25519
+
+    async def listen(serve):
+        async def session(process):
+            await serve(process.stdin, process.stdout)
+            process.exit(0)
+
+        options = {"server_host_keys": [host_key], "encoding": None, "gss_host": None}
+        return await asyncssh.listen("127.0.0.1", 0, server_factory=_Login, process_factory=session, **options)
+
+    with _listener(socket, listen) as port:
+        yield port, host_key.export_public_key().decode().strip()
+
+
+def tls_listener(socket, context):
+    """A context manager that yields the port."""
+
+    async def listen(serve):
+        async def session(reader, writer):
+            await serve(reader, writer)
+            writer.close()
+
+        return await asyncio.start_server(session, "127.0.0.1", 0, ssl=context)
+
+    return _listener(socket, listen)
+
+
+@contextmanager
+def _listener(socket, listen):
+    """`listen(serve)` makes the server, which gives `serve` the two ends of each session."""
     children = []
 
     async def pipe(reader, writer):
         while data := await reader.read(65_536):
             writer.write(data)
 
-    async def serve(process):
+    async def serve(reader, writer):
         child = await asyncio.create_subprocess_exec(
             program("netconf-subsystem"),
             f"--ncxserver-sockname=830@{socket}",
@@ -138,29 +174,15 @@ def _ssh_listener(socket):
             stdout=subprocess.PIPE,
         )
         children.append(child)
-        pipes = [
-            asyncio.create_task(pipe(*ends)) for ends in ((process.stdin, child.stdin), (child.stdout, process.stdout))
-        ]
+        pipes = [asyncio.create_task(pipe(*ends)) for ends in ((reader, child.stdin), (child.stdout, writer))]
         await asyncio.wait(pipes, return_when=asyncio.FIRST_COMPLETED)
         for task in pipes:
             task.cancel()
         await asyncio.gather(end(child), *pipes, return_exceptions=True)
-        process.exit(0)
 
     async def end(child):
         child.stdin.close()
         await child.wait()
-
-    async def listen():
-        return await asyncssh.listen(
-            "127.0.0.1",
-            0,
-            server_factory=_Login,
-            server_host_keys=[host_key],
-            process_factory=serve,
-            encoding=None,
-            gss_host=None,
-        )
 
     async def stop(listener):
         listener.close()
@@ -169,9 +191,9 @@ def _ssh_listener(socket):
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
-    listener = asyncio.run_coroutine_threadsafe(listen(), loop).result()
+    listener = asyncio.run_coroutine_threadsafe(listen(serve), loop).result()
     try:
-        yield listener.get_port(), host_key.export_public_key().decode().strip()
+        yield listener.sockets[0].getsockname()[1]
     finally:
         asyncio.run_coroutine_threadsafe(stop(listener), loop).result()
         loop.call_soon_threadsafe(loop.stop)

@@ -140,3 +140,20 @@ def test_a_sleep_that_is_cut_off_before_its_confirmation_is_rolled_back(rig):
         session.write(NR, {A: "LOCKED"}, roll_back_if_cut=True)
     with rig.other_manager().locked():
         assert rig.switcher.survey().states == START
+
+
+@pytest.mark.parametrize("server", ["candidate"], indirect=True)
+def test_a_wake_that_another_manager_s_edit_blocks_says_so_and_leaves_that_edit(rig):
+    rig.switcher.sleep(["b"], TEST)
+    other = rig.other_manager()
+    other._call("edit_config", edit(NR, {A: "LOCKED"}), target="candidate", default_operation="none")
+    rig.hurry()
+
+    def locks(datastore):
+        return other._call("get_config", datastore).data_xml.count(">LOCKED<")
+
+    assert "has left an edit in it" in rig.switcher.restore(TEST)[1]["b"]
+    assert rig.switcher.survey().states == START | {"b": "off"}
+    assert locks("candidate") == locks("running") + 1
+    other._call("discard_changes")
+    assert rig.switcher.restore(TEST) == (["b"], {})
