@@ -19,6 +19,7 @@ from controller_apps.control.start import starting_point
 from controller_apps.events import EventPlanInstalled
 from controller_apps.intent.constraints import Constraints
 from controller_apps.intent.overrides import Intent
+from controller_apps.intent.policies import guaranteed_speed_mbps
 from controller_apps.intent.translation import Translator
 from controller_apps.network.position import Position
 from controller_apps.state.snapshot import Snapshot
@@ -144,6 +145,8 @@ class LoopState:
         if not network.polices_slices:
             slices = {name: terms.model_copy(update={"max_mbps": None}) for name, terms in slices.items()}
         wanted = self.intent.constraints(self.run.base, slices, clock_s, stations.failed, pinned)
+        if not network.polices_slices and (speed_mbps := guaranteed_speed_mbps(self.intent.policies.values(), slices)):
+            wanted = wanted.model_copy(update={"min_speed_mbps": speed_mbps})
         efficiency = network.health().efficiency
         return wanted.model_copy(update={"efficiency": dict(efficiency)}) if efficiency else wanted
 

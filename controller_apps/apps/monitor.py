@@ -4,6 +4,7 @@ import asyncio
 import math
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +15,8 @@ from controller_apps.control.deployment import Deployment
 from controller_apps.events import EventDemandMeasured
 from controller_apps.intent.constraints import Constraints, Demand, demand_of
 from controller_apps.intent.overrides import Intent
+from controller_apps.intent.plan_watts import PlanWatts
+from controller_apps.intent.policies import Policy, PolicyStatus
 from controller_apps.intent.policy_status import policy_status
 from controller_apps.network.assignment import Assignment
 from controller_apps.network.interface import Change, Health, Readings
@@ -66,6 +69,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         self.planned_demand: Demand = {}
         self.radio_alarm: str | None = None  # why the radio model calls for a replan
         self._errors_counted = 0
+        self._plan_watts: PlanWatts | None = None
 
     def open(self, run: Deployment, intent: Intent) -> None:
         """Start from the declared demand and the stored totals. `adopt` must come before the first snapshot."""
@@ -116,15 +120,7 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         self.ledger.count("openflow_errors", now.health.errors - self._errors_counted)
         self._errors_counted = now.health.errors
         await self.ledger.record(account)
-        in_force, base = now.plan if now.plan_in_force else None, self._run.base
-        loads = {view.id: view.radio.load for view in account.stations if view.radio}
-        short_mbps, polices = account.short_mbps, self._run.network.polices_slices
-        policies = await asyncio.to_thread(
-            lambda: {
-                name: (policy, policy_status(policy, base, now.wanted, in_force, short_mbps, clock_s, loads, polices))
-                for name, policy in now.intent.policies.items()
-            }
-        )
+        policies = await asyncio.to_thread(self._policies, now, account, clock_s)
         stations = await asyncio.to_thread(self._with_holds, account.stations, now, clock_s)
         self.snapshot = Snapshot(
             status=self._status(replace(account, stations=stations), now),
@@ -156,6 +152,22 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
 
     def _forget_traffic(self) -> None:
         self.readings = replace(self.readings, carried_mbps={}, dropped_mbps={}, missing_mbps={})
+
+    def _policies(self, now: Moment, account: Account, clock_s: float) -> dict[str, tuple[Policy, PolicyStatus]]:
+        if not self._plan_watts or self._plan_watts.plan is not now.plan:
+            self._plan_watts = PlanWatts(self._scenario, now.plan)
+        status_of = partial(
+            policy_status,
+            base=self._run.base,
+            wanted=now.wanted,
+            plan=now.plan if now.plan_in_force else None,
+            short_mbps=account.short_mbps,
+            clock_s=clock_s,
+            radio_loads={view.id: view.radio.load for view in account.stations if view.radio},
+            polices_slices=self._run.network.polices_slices,
+            watts=self._plan_watts,
+        )
+        return {name: (policy, status_of(policy)) for name, policy in now.intent.policies.items()}
 
     def _as_on_the_air(self, now: Moment) -> Position:
         """A station that the network has not seen off the air still draws its power."""

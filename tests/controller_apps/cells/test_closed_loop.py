@@ -13,6 +13,8 @@ from benchmarks.o1.simulation import Simulation, steady_load
 from controller_apps.cells.journal import Journal
 from controller_apps.errors import ConflictError, NotFoundError, UnavailableError
 from controller_apps.intent.overrides import StationOverride
+from controller_apps.intent.translation import Translator
+from tests.controller_apps.intent.bodies import cell, slice_target
 from topologies.generators import city_scenario
 from topologies.o1_simulator.faults import Fault
 
@@ -120,6 +122,29 @@ def test_the_guard_wakes_a_cell_whose_sector_is_slower_than_the_model_says(tmp_p
         run.radio._model = model.with_network(replace(model.network, rate_mhz=model.network.rate_mhz * 0.5))
         run.periods(1)
         assert run.status.wakes["speed"] and any("Mbit/s, under their" in why for why in run.status.kept_awake.values())
+
+
+def test_a1_sets_a_speed_limit_and_learns_whether_its_energy_target_is_met(tmp_path):
+    stations = tuple(item.model_copy(update={"aliases": (str(n),)}) for n, item in enumerate(CITY.stations, 1))
+    city = CITY.model_copy(update={"stations": stations})
+    translator = Translator(city, {"1-0000A1": city.slices[0].id})
+    scope = {"cellIdList": [cell(number) for number in range(1, 40)]}
+    objectives = {"5 %": {"esPercentage": 5}, "50 %": {"esPercentage": 50}, "1 kW": {"targetPeeEnergy": 1}}
+    with Simulation(city, steady_load(city), tmp_path, poll_s=450.0) as run:
+        run.periods(1)
+        for name, objective in objectives.items():
+            body = {"scope": scope, "esObjectives": objective}
+            run.change("with_policy", name, translator.translate("ORAN_EnergySaving_4.0.0", body))
+
+        def enforced():
+            return {name for name, (_, status) in run.now.policies.items() if status.enforce_status == "ENFORCED"}
+
+        assert enforced() == {"5 %", "1 kW"}
+        guarantee = translator.translate("ORAN_SliceSLATarget_4.0.0", slice_target(guaDlThptPerSlice=900_000))
+        run.change("with_policy", "slice", guarantee)
+        run.periods(0.5)
+        speeds = run.now.status.radio
+        assert "slice" in enforced() and speeds.speed_mbps >= 0.95 * speeds.baseline_speed_mbps
 
 
 def test_ids_may_hold_commas_backslashes_and_outer_spaces(tmp_path):

@@ -53,7 +53,7 @@ def live(running):
 
 def test_the_published_schemas_accept_good_policies_and_refuse_bad_ones(live):
     good = {ENERGY_SAVING: KEEP_C, SLICE_SLA: sla(maxDlThptPerSlice=5)}
-    good |= {f"ORAN_EnergySaving_{major}.0.0": keep_awake(17) for major in (2, 3)}
+    good |= {f"ORAN_EnergySaving_{major}.0.0": keep_awake(17) for major in (2, 3, 4)}
     good |= {f"ORAN_SliceSLATarget_{major}.0.0": slice_target(guaDlThptPerSlice=5) for major in (1, 2, 3, 4)}
     assert live.get(TYPES) == list(good)
     for name, policy in good.items():
