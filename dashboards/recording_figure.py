@@ -54,6 +54,7 @@ def save_recording_figure(
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         for axes in panels:
             axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+        loss.set_ylim(bottom=-0.03 * loss.get_ylim()[1])  # or the axis would hide a loss of 0
         _mark_events(panels, events)
         panels[-1].set(xlabel="Seconds", xlim=(0, len(network)))
         figure.align_ylabels()

@@ -26,11 +26,9 @@ from controller_apps.telemetry import holds
 from controller_apps.telemetry.accounting import Account, Accountant
 from controller_apps.telemetry.demand import DemandTracker
 from controller_apps.telemetry.ledger import Ledger
-from planner import ALGORITHMS
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.models import model_of
-from planner.radio.registry import RADIO_ALGORITHMS
 
 _J_PER_KWH = 3.6e6
 
@@ -74,7 +72,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
     def open(self, run: Deployment, intent: Intent) -> None:
         """Start from the declared demand and the stored totals. `adopt` must come before the first snapshot."""
         self._run = run
-        self._caveats = (model_of(run.base).caveat(),)  # of the file, since pins come and go
+        self._model = model_of(run.base)
+        self._caveats = (self._model.caveat(),)  # of the file, since pins come and go
         self.ledger = Ledger(run.store, run.clock, run.replay.speed if run.replay else 1.0)
         self.demand = DemandTracker(run.base, run.settings, run.store, run.network, run.clock, run.replay)
         self.demand.expect(self.demand.declared(intent))
@@ -227,9 +226,9 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             dropped_source=account.dropped_source,
             last_error=now.last_error,
             replay_time=clock.isoformat(timespec="minutes") if self._run.replay else None,
-            model="range" if self._run.base.version == 1 else "radio",
+            model=self._model.name,
             caveats=self._caveats,
-            algorithms=RADIO_ALGORITHMS if account.radio else tuple(ALGORITHMS),
+            algorithms=tuple(self._model.algorithms),
             radio=account.radio.status if account.radio else None,
             switch_faults=health.switch_faults,
             app_faults=now.app_faults,

@@ -10,12 +10,11 @@ from os_ken.base.app_manager import OSKenApp
 from controller_apps.control.deployment import Deployment
 from controller_apps.events import EventStationAsleep, EventStationAwake, EventStationFailed
 from controller_apps.intent.constraints import Constraints
-from controller_apps.network.assignment import Assigner, Assignment
+from controller_apps.network.assignment import Assignment
 from controller_apps.network.position import Position
-from controller_apps.network.radio_assignment import RadioAssigner
 from controller_apps.state.snapshot import StationView
+from controller_apps.telemetry.models import live_model
 from planner.consolidation.transition import NetworkState
-from planner.formats.radio_scenario import RadioScenario
 
 _EVENT_OF_STATE = {
     "awake": EventStationAwake,
@@ -43,7 +42,7 @@ class StationsApp(OSKenApp):  # type: ignore[misc]
     def open(self, run: Deployment, position: Position) -> None:
         """Start from this position."""
         self._store = run.store
-        self._assigner = RadioAssigner(run.base) if isinstance(run.base, RadioScenario) else Assigner(run.base)
+        self._assigner = live_model(run.base).assigner(run.base)
         self.position = position
         self.assignment = self.assign(position.state, position.constraints)
         self.failed = position.constraints.failed
@@ -55,11 +54,13 @@ class StationsApp(OSKenApp):  # type: ignore[misc]
     async def move_to(self, position: Position, assignment: Assignment) -> None:
         """The network has reached this position. It is stored first, so that a restart resumes from it."""
         await asyncio.to_thread(self._store.save, "position", position)
-        self.position, self.assignment = position, assignment
+        self.position = position
+        self.assignment = assignment
 
     def note_failed(self, failed: frozenset[str]) -> tuple[list[str], list[str]]:
         """These are the failed stations now. Returns those that are newly lost, and those that are back."""
-        known, self.failed = self.failed, failed
+        known = self.failed
+        self.failed = failed
         return sorted(failed - known), sorted(known - failed)
 
     def show(self, views: Iterable[StationView]) -> None:

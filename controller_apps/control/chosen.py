@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from controller_apps.control.job import Decision, Job, Verdict
 from controller_apps.errors import RefusedError
 from planner.arrays import Bools, Ints
 from planner.consolidation.transition import Transition
-from planner.errors import InputError, VerificationError, listed
+from planner.errors import InputError, RefusedPlan, VerificationError, listed
 from planner.formats.plan import Amendment
 from planner.models import model_of
 from planner.models.interface import SleepModel
@@ -96,13 +97,21 @@ def _present(job: Job, model: SleepModel) -> Request:
 
 
 def _with_channels(model: SleepModel, request: Request, awake: Bools) -> Ints:
-    """A carrier has its own channel. Other stations are given one. Raises `InputError` if there are too few."""
-    if model.has_sectors:
-        return model.state_with(awake, request.start)
-    if no_radio := [
-        station.id for station, on in zip(model.scenario.stations, awake, strict=True) if on and station.channels == ()
-    ]:
+    """These stations, each on a channel that no interferer has. Raises `InputError` if there are too few."""
+    every_channel = tuple(channel.id for channel in model.scenario.channels)
+    allowed = {
+        station.id: every_channel if station.channels is None else station.channels
+        for station in compress(model.scenario.stations, awake)
+    }
+    if no_radio := [name for name, channels in allowed.items() if not channels]:
         raise InputError(f"{listed(no_radio)} may use none")
+    if all(len(channels) == 1 for channels in allowed.values()):
+        state = model.state_of({name: channels[0] for name, channels in allowed.items()})
+        try:
+            model.plan_of(state)
+        except RefusedPlan as error:  # two interferers have the same channel
+            raise InputError(error.faults[0]) from None
+        return state
     pinned = replace(request, keep_awake=awake, keep_asleep=~awake, switch_price_w=_RETUNE_PRICE_W)
     return model.search(replace(pinned, headroom=np.zeros(len(awake)))).channel
 

@@ -23,6 +23,7 @@ from controller_apps.state.snapshot import (
 )
 from controller_apps.telemetry.why import why
 from planner.errors import quoted
+from planner.formats.counters_scenario import CountersScenario
 from planner.formats.documents import Flag, Id, NonNegative, Record
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
@@ -97,7 +98,7 @@ async def status(now: Now) -> Status:
 
 
 @router.get("/scenario", response_model_exclude_none=True)
-def scenario(now: Now) -> RadioScenario | Scenario:
+def scenario(now: Now) -> CountersScenario | RadioScenario | Scenario:
     """The scenario with the overrides applied, and the demand that was last pushed or planned for."""
     return now.scenario
 
@@ -125,8 +126,8 @@ def past_plan(plan_id: Annotated[int, Path(ge=0, lt=2**63)], controller: Running
 @router.get("/coverage")
 def coverage(now: Now) -> CoverageMap:
     """A grid of the rate that the awake carriers offer; 0 where coverage is lost. Only on the radio model."""
-    if not now.radio:
-        raise NotFoundError("the range model has no map of coverage")
+    if not (now.radio and now.radio.coverage):
+        raise NotFoundError(f"the {now.status.model} model has no map of coverage")
     return now.radio.coverage()
 
 

@@ -262,7 +262,7 @@ class Status(Record):
     planner_on: bool = Field(default=True, description="If not, stations wake and sleep only on request.")
     last_error: str | None = Field(description="Why the last replan failed, until one succeeds.")
     replay_time: str | None = Field(description="The time in the replayed table.")
-    model: Literal["range", "radio"] = Field(description="The range model's saving is an upper limit.")
+    model: str = Field(description="`range`, `radio` or `counters`. The range model's saving is an upper limit.")
     caveats: tuple[str, ...] = Field(description="What must be said wherever the saving is shown.")
     algorithms: tuple[str, ...] = Field(description="Those that plan on this model.")
     radio: RadioStatus | None = Field(description="Null on the range model.")
@@ -275,7 +275,7 @@ class RadioDetails:
     """What the radio model knows beyond its `RadioStatus`. The functions do their work when they are called."""
 
     sector_mbps: Mapping[str, tuple[float, float]]  # users' speed with all awake and now, where there are users
-    coverage: Callable[[], CoverageMap]
+    coverage: Callable[[], CoverageMap] | None  # only a model that knows positions has a map
     status_with: Callable[[Collection[str]], RadioStatus]  # if these stations served the present demand
 
 

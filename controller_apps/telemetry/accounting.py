@@ -12,12 +12,10 @@ from controller_apps.network.interface import Readings
 from controller_apps.network.position import Position
 from controller_apps.state.snapshot import DroppedSource, Finding, SliceView, StationState, StationView
 from controller_apps.telemetry.billing import billed_w
+from controller_apps.telemetry.models import live_model
 from controller_apps.telemetry.power import RadioFindings, Traffic
-from controller_apps.telemetry.radio_power import RadioPower
-from controller_apps.telemetry.range_power import RangePower
 from controller_apps.telemetry.traffic import carried_by_share, sum_by_slice
 from planner.consolidation.model.reach import map_points
-from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario
 from topologies.addressing import BLOCK_SIZE, station_bridge, station_dpid
 
@@ -47,10 +45,7 @@ class Accountant:
     def __init__(self, scenario: Scenario, headroom: float = 0.0, has_switches: bool = False) -> None:
         self._has_switches = has_switches
         self._scenario = scenario
-        self._model = (
-            RadioPower(scenario, headroom) if isinstance(scenario, RadioScenario) else RangePower(scenario, headroom)
-        )
-        self.caveats = self._model.caveats  # what must be said beside its saving
+        self._model = live_model(scenario).power(scenario, headroom)
         points = map_points(scenario)
         self._points = np.where(np.isnan(points), None, points).tolist()  # type: ignore[call-overload]
 

@@ -1,4 +1,4 @@
-"""What a power model is given, and what it answers. There is one for the range model, and one for the radio model."""
+"""What a power model is given, and what it answers. `models.py` lists them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Traffic:
 
 @dataclass(frozen=True)
 class RadioFindings:
-    """What only the radio model knows. `alarm` says why a replan is due, if one is."""
+    """What only a model with sectors knows. `alarm` says why a replan is due, if one is."""
 
     status: RadioStatus
     sectors: Mapping[str, Sector]

@@ -9,13 +9,10 @@ from controller_apps.telemetry.range_why import range_finding
 from planner.consolidation.dissertation.all_awake_power import baseline_terms
 from planner.consolidation.model.problem import Problem
 from planner.formats.scenario import Scenario
-from planner.notices import UPPER_LIMIT
 
 
 class RangePower:
     """For one scenario, as it was planned."""
-
-    caveats: tuple[str, ...] = (UPPER_LIMIT,)
 
     def __init__(self, scenario: Scenario, headroom: float) -> None:
         self._scenario = scenario

@@ -170,6 +170,11 @@ class SleepModel(ABC):
 
     # Installing.
 
+    def capacity_mbps(self, channel: Ints, load_mbps: Floats) -> Floats:
+        """The traffic that would fill each awake station, if its users were like those that it has under this load."""
+        load = self.score(channel, load_mbps[:, None]).stations.load
+        return np.asarray(self.shares(channel).T @ load_mbps / np.maximum(load, 1e-12))
+
     def plan_of(self, channel: Ints, out_of_service: tuple[str, ...] = ()) -> Plan:
         """This state's plan for the scenario's demand, even if it breaks a limit. It is not verified."""
         plan = self.score(channel, self.demand_mbps()).plan("reallocate")

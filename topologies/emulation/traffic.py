@@ -1,5 +1,6 @@
 """The traffic generator: numbered UDP packets in both directions, and a count of those that never arrive."""
 
+import heapq
 import socket
 import struct
 import threading
@@ -8,7 +9,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import zip_longest
 from statistics import fmean
 
 from topologies import addressing
@@ -78,18 +78,20 @@ class _SliceTraffic:
         self._sent_by: deque[tuple[float, int]] = deque()
         self._judged = 0
 
-    def sending(self, elapsed_s: float, now: float) -> Iterator[None]:
-        """Send what is due. It pauses after each UE's packets, so that the slices can take turns."""
+    def sending(self, elapsed_s: float, now: float) -> Iterator[float]:
+        """Send what is due. Before each UE's packets it yields how far it has got, for mixing the slices."""
         server = (addressing.server_address(self._number), _PORT)
         sent_before = self.sent
+        cells: list[int] = []
         for cell, rate in enumerate(self.rates):
             due, self._credit[cell] = divmod(self._credit[cell] + rate * elapsed_s, 1)
-            for _ in range(int(due)):
-                ue = self._next_ue(cell)
-                source = [(socket.IPPROTO_IP, _IP_PKTINFO, bytes(4) + socket.inet_aton(ue) + bytes(4))]
-                self._send_one(self._ues, source, server)
-                self._send_one(self._server, [], (ue, _PORT))
-                yield
+            cells += [cell] * int(due)
+        for done, cell in enumerate(cells):
+            yield (done + 0.5) / len(cells)
+            ue = self._next_ue(cell)
+            source = [(socket.IPPROTO_IP, _IP_PKTINFO, bytes(4) + socket.inet_aton(ue) + bytes(4))]
+            self._send_one(self._ues, source, server)
+            self._send_one(self._server, [], (ue, _PORT))
         self._sent_by.append((now, self.sent))
         if self.period:
             self.period.seconds += elapsed_s
@@ -203,8 +205,8 @@ class Generator:
                 awake_s += min(elapsed_s, 2 * _TICK_S)
                 for traffic in self._slices.values():
                     traffic.receive(awake_s)
-                # In turns, or the slice that came first would always find the switch's queues empty.
-                for _ in zip_longest(*(traffic.sending(elapsed_s, awake_s) for traffic in self._slices.values())):
+                # Evenly mixed, or a slice's delay would depend on its place in the burst.
+                for _ in heapq.merge(*(traffic.sending(elapsed_s, awake_s) for traffic in self._slices.values())):
                     pass
 
 

@@ -147,6 +147,10 @@ class CountersSleepModel(SleepModel):
     def shares(self, channel: Ints) -> csr_array:
         return self.network.shares(channel != ASLEEP)
 
+    def capacity_mbps(self, channel: Ints, load_mbps: Floats) -> Floats:
+        """The curves do not start at no load, so this does not follow from the load that a cell has."""
+        return np.maximum(self.network.most_mbps, load_mbps)
+
     def plan_of(self, channel: Ints, out_of_service: tuple[str, ...] = ()) -> Plan:
         return self._plan(channel != ASLEEP, self.demand_mbps(), "reallocate", out_of_service=out_of_service)
 

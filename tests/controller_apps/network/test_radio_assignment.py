@@ -4,9 +4,9 @@ import pytest
 from controller_apps.control.decision import as_found
 from controller_apps.control.installer import state_of
 from controller_apps.intent.constraints import demand_of
-from controller_apps.network.radio import among, radio_model
-from controller_apps.network.radio_assignment import RadioAssigner
+from controller_apps.network.sector_assignment import SectorAssigner
 from controller_apps.telemetry.coverage import coverage_map
+from planner.models import model_of
 from tests.controller_apps.networks import constraints_of
 from topologies.generators import city_scenario
 
@@ -16,13 +16,13 @@ BEHIND_WALLS = OPEN_AIR.model_copy(update={"radio": OPEN_AIR.radio.model_copy(up
 
 def assigned(scenario, awake, failed=()):
     plan = as_found(scenario, {item.id: item.carrier for item in scenario.stations if item.id in awake})
-    return plan, RadioAssigner(scenario).assign(state_of(plan), constraints_of(scenario, failed=failed))
+    return plan, SectorAssigner(scenario).assign(state_of(plan), constraints_of(scenario, failed=failed))
 
 
 def test_a_sleeping_cells_addresses_follow_the_models_shares_and_capacity_follows_its_load():
     awake = {item.id for item in OPEN_AIR.stations if item.carrier in ("800", "2100")}
-    (_, assignment), model = assigned(OPEN_AIR, awake), radio_model(OPEN_AIR)
-    ids, mask = model.station_ids, among(model, awake)
+    (_, assignment), model = assigned(OPEN_AIR, awake), model_of(OPEN_AIR).radio
+    ids, mask = model.station_ids, np.isin(model.station_ids, list(awake))
     counts = [[dict(assignment.runs[cell, "mvno-a"]).get(station, 0) for station in ids] for cell in ids]
     assert np.array(counts) == pytest.approx(64 * model.shares(mask).toarray(), abs=1)
     state = model.evaluate(mask)
@@ -34,8 +34,15 @@ def test_the_ues_that_a_failed_sector_leaves_without_coverage_are_dropped_and_on
     failed = {item.id for item in BEHIND_WALLS.stations if item.id.startswith("s1a")}
     awake = {item.id for item in BEHIND_WALLS.stations} - failed
     plan, assignment = assigned(BEHIND_WALLS, awake, failed)
-    demand, model = demand_of(BEHIND_WALLS), radio_model(BEHIND_WALLS)
+    demand, model = demand_of(BEHIND_WALLS), model_of(BEHIND_WALLS).radio
     dropped = sum(demand.values()) - sum(assignment.offered_mbps(demand).values())
     assert dropped == pytest.approx(sum(item.mbps for item in plan.unserved), rel=0.05) and dropped > 1
-    rates = [mbps for line in coverage_map(model, among(model, awake)).mbps for mbps in line if mbps is not None]
-    assert rates.count(0) / len(rates) == pytest.approx(model.evaluate(among(model, awake)).coverage_lost)
+    rates = [
+        mbps
+        for line in coverage_map(model, np.isin(model.station_ids, list(awake))).mbps
+        for mbps in line
+        if mbps is not None
+    ]
+    assert rates.count(0) / len(rates) == pytest.approx(
+        model.evaluate(np.isin(model.station_ids, list(awake))).coverage_lost
+    )

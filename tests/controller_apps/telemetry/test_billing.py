@@ -4,9 +4,9 @@ import pytest
 from benchmarks.virtual import MONDAY, Virtual
 from controller_apps.control.installer import state_of
 from controller_apps.intent.constraints import demand_of
-from controller_apps.network.radio import radio_model
-from controller_apps.network.radio_assignment import RadioAssigner
+from controller_apps.network.sector_assignment import SectorAssigner
 from controller_apps.telemetry.replay import Replay
+from planner.models import model_of
 from planner.radio.plans import make_plan
 from tests.controller_apps.networks import constraints_of, row
 from topologies.generators import city_scenario
@@ -35,8 +35,8 @@ def test_on_the_radio_model_a_flood_takes_nothing_from_a_modest_equal():
         for item in city.stations
     ]
     flooded = city.model_copy(update={"stations": tuple(stations)})
-    plan = make_plan(flooded, radio_model(flooded), np.ones(len(stations), bool), "all")
-    assignment = RadioAssigner(flooded).assign(state_of(plan), constraints_of(flooded))
+    plan = make_plan(flooded, model_of(flooded).radio, np.ones(len(stations), bool), "all")
+    assignment = SectorAssigner(flooded).assign(state_of(plan), constraints_of(flooded))
     offered = assignment.offered_mbps(demand_of(flooded))
     passed = {"mvno-a": 0, "mvno-b": 0}
     asked = dict(passed)
