@@ -112,7 +112,7 @@ def _margins(effort: int) -> None:
             kept = {limit: np.array([own[limit].excess(state) <= 0 for own, state in tried]) for limit in limits}
             kept["load"] = kept["load"][:, awake]
             shares = (f"{100 * kept[limit].mean():.1f}" for limit in limits)
-            print_row(name, "95 %" if fading_db else "none", f"{_saved(plan):.1f}", *shares)
+            print_row(name, "default" if fading_db else "none", f"{_saved(plan):.1f}", *shares)
 
 
 def _cities() -> Iterator[tuple[str, RadioScenario]]:

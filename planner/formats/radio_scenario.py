@@ -108,7 +108,7 @@ class RadioSettings(Radio):
     signal_maps: SignalMapFile | None = None
     fading_db: Deviation = 0.0
     fading_distance_m: Annotated[float, _FINITE, _between(1, 10_000, " m")] = 50.0
-    confidence: Confidence = 0.95
+    confidence: Confidence = 0.98
     speed_confidence: Confidence = 0.5
     loads_measured: Flag = False
 

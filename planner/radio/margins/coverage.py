@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.special import log_ndtr, ndtri
 
 from planner.arrays import Bools, Floats, Ints
-from planner.radio.model import RadioModel
+from planner.radio.model import Network, RadioModel
 from planner.radio.model.fading import Fading
 
 _SURE = 20.0  # a strength at which a station practically never fails
@@ -25,7 +25,10 @@ def coverage_keepers(model: RadioModel) -> Bools:
     network = model.network
     if np.bincount(network.sectors.of_station, network.must_stay_on).all():
         return np.zeros(network.size, bool)
-    cover = _Cover(model)
+    points, stations, strengths = _strengths(model)
+    if not len(points):
+        return np.zeros(network.size, bool)
+    cover = _Cover(network, points, stations, strengths)
     most_lost = cover.expected_holes(cover.may_keep | network.must_stay_on) + _allowed_loss(model)
     cost_w = network.idle_w - network.sleep_w + network.units.T @ (network.unit_idle_w - network.unit_sleep_w)
     cost_w = np.maximum(cost_w, _LEAST_COST_W)
@@ -61,9 +64,7 @@ class _Cover:
     A *view* is one mast at one point. `holes` is the expected number of points without coverage.
     """
 
-    def __init__(self, model: RadioModel) -> None:
-        network = model.network
-        point, station, strength = _strengths(model)
+    def __init__(self, network: Network, point: Ints, station: Ints, strength: Floats) -> None:
         mast = np.unique(network.positions_m, axis=0, return_inverse=True)[1]
         views, view = np.unique(point * network.size + mast[station], return_inverse=True)
         self._point = views // network.size  # by view
@@ -117,5 +118,6 @@ def _strengths(model: RadioModel) -> tuple[Ints, Ints, Floats]:
     if network.maps.has_map.any():
         fading_db[~np.isnan(network.maps.rsrp_dbm(station, signals.points_m[point]))] = fading.mapped_db
     strength = np.minimum(-log_ndtr(-spare_db / np.maximum(fading_db, _LEAST_FADING_DB)), _SURE)
-    helps = strength > _USELESS
+    is_in_doubt = np.bincount(point, fading_db)[point] > 0  # the search itself sees to the other points
+    helps = is_in_doubt & (strength > _USELESS)
     return point[helps], station[helps], strength[helps]

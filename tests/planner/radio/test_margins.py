@@ -46,7 +46,7 @@ def test_margins_keep_the_coverage_that_fading_would_take_and_say_what_they_cost
 
 
 def test_the_margins_grow_with_the_error_and_the_confidence():
-    settings = [{"fading_db": 4}, {"fading_db": 13}, {"fading_db": 13, "confidence": 0.99, "speed_confidence": 0.9}]
+    settings = [{"fading_db": 4}, {"fading_db": 13}, {"fading_db": 13, "confidence": 0.999, "speed_confidence": 0.9}]
     small, usual, wide = (margins_of(RadioModel.from_scenario(city(**radio))) for radio in settings)
     assert 1 < small.load_factor[0] < usual.load_factor[0] < wide.load_factor[0]
     assert usual.speed_loss_factor[0] < wide.speed_loss_factor[0]
