@@ -34,7 +34,8 @@ export function carriersOf(stations) {
   return Map.groupBy(stations.toSorted((a, b) => a.radio.center_mhz - b.radio.center_mhz), ({ radio }) => radio.carrier);
 }
 
-function sectorOf({ site, azimuth_deg, center_mhz }) {
+function sectorOf({ x_m, radio: { site, azimuth_deg, carrier, center_mhz } }) {
+  if (x_m === null) return [site, carrier].filter(Boolean).join(", "); // made from counters, which know no antennas
   return [site, azimuth_deg === null ? "all round" : `${Math.round(azimuth_deg)}°`, `${center_mhz} MHz`].filter(Boolean).join(", ");
 }
 
@@ -50,7 +51,7 @@ export function factsOf(station) {
     .map(([id, share]) => (id === station.id ? "itself" : id) + (share < 0.995 ? ` ${percent(share)}` : ""));
   return [
     ["State", stateOf(station)],
-    ...(station.radio ? [["Sector", sectorOf(station.radio)]] : []),
+    ...(station.radio ? [["Sector", sectorOf(station)]] : []),
     ["Power", watts(station.power_w)],
     ["Load", station.on ? loadOf(station) : "none"],
     ["Cell's demand", rate(demandOf(station))],

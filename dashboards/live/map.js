@@ -22,7 +22,7 @@ let points = [];
 let drawnPoints = []; // where their marks are
 let status = null;
 let selected = null;
-let coverage = null; // only on the radio model
+let coverage = false; // only on the radio model
 let userView = null; // {x, y, kmPerPx} once the user has moved the map
 let onPick = null;
 

@@ -16,7 +16,7 @@ async function readNetwork(known) {
   const [status, stations, slices, history] = await Promise.all(["status", "stations", "slices", "history"].map((path) => read(path)));
   const plans = known?.plans[0]?.plan_id === status.plan_id ? known.plans : await read("plans");
   const serving = stations.map(({ state }) => Number(state === "awake")).join("");
-  const coverage = status.radio && (known?.serving === serving ? known.coverage : await read("coverage"));
+  const coverage = status.model === "radio" && (known?.serving === serving ? known.coverage : await read("coverage"));
   const o1 = status.radio && (await read("o1"));
   if (o1) noteContact(stations, o1);
   return { status, stations, slices, history, plans, serving, coverage, o1, askedAt, seenAt: new Date() };

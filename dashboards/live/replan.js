@@ -15,6 +15,7 @@ let latest = null;
 
 export function showReplan(network) {
   latest = network;
+  byId("planner-off").hidden = network.status.planner_on;
   setOptions(form.elements.algorithm, network.status.algorithms.map((name) => [name, name]));
   const [{ plan_id, algorithm, amendments }] = network.plans;
   const told = amendments.map((amendment) => [`In plan ${plan_id} of ${algorithm}, `, amended(amendment)]);
@@ -27,6 +28,10 @@ function amended({ action, stations, reason }) {
 }
 
 export function startReplan() {
+  onSubmit(byId("planner-off"), async () => {
+    await change("PUT", "planner", { on: true });
+    return { text: "" };
+  });
   byId("close-preview").onclick = () => {
     closePreview();
     tell(form);

@@ -1,10 +1,11 @@
 // The slices and the carriers. Their traffic is in Mbit/s, which the headings say, so that the columns stay narrow.
 
-import { byId, setRows } from "./dom.js";
+import { byId, setRows, setText } from "./dom.js";
 import { carried, carriersOf, loadShare } from "./facts.js";
 import { count, figure, percent, watts } from "./format.js";
 
-export function showSlices({ slices }) {
+export function showSlices({ slices, status }) {
+  setText(byId("slices-note"), `in Mbit/s; drops ${status.dropped_source === "model" ? "modelled" : "counted"}`);
   const rows = slices.map((slice) => [
     slice.id,
     figure(slice.offered_mbps),

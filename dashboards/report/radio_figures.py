@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from dashboards.report import figures
+from dashboards.style import shortened
 from planner.formats.radio_scenario import RadioScenario
 from planner.models.records import ASLEEP
 from planner.radio.extent import checked_positions_m
@@ -39,7 +40,7 @@ def draw_carriers(figure: Figure, study: Study, scenario: RadioScenario) -> None
     names = np.array([station.carrier for station in scenario.stations])
     for carrier in [one for one in scenario.channels if one.id in names][:_MOST_CARRIERS]:
         asleep = (study.channel[:, names == carrier.id] == ASLEEP).mean(axis=1)
-        axes.stairs(asleep, edges, baseline=None, linewidth=1.4, label=f"{carrier.center_mhz:g} MHz")
+        axes.stairs(asleep, edges, baseline=None, linewidth=1.4, label=f"Carrier {shortened(carrier.id, 12)}")
     axes.set(ylabel="Stations asleep", ylim=(-0.03, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     figures.time_axis(axes, study)
@@ -59,12 +60,15 @@ def draw_sites(figure: Figure, scenario: RadioScenario, results: RadioResults) -
 
 
 def draw_sensitivity(figure: Figure, found: RadioSensitivity) -> None:
-    """The saving against fading, the load limit and the sleep power."""
-    fading, limit, sleep = figure.subplots(1, 3, sharey=True)
+    """The saving against fading if that was varied, the load limit and the sleep power."""
+    panels = figure.subplots(1, 3 if found.by_fading[1:] else 2, sharey=True)
+    *_, limit, sleep = panels
     own = found.by_fading[0]
-    figures.curve(fading, [(one.fading_db, one.saving_share) for one in found.by_fading], (0, own.saving_share))
-    fading.set(xlabel="Unknown fading", xticks=[one.fading_db for one in found.by_fading], xmargin=0.2)
-    fading.xaxis.set_major_formatter("{x:g} dB")
+    if found.by_fading[1:]:
+        fading = panels[0]
+        figures.curve(fading, [(one.fading_db, one.saving_share) for one in found.by_fading], (0, own.saving_share))
+        fading.set(xlabel="Unknown fading", xticks=[one.fading_db for one in found.by_fading], xmargin=0.2)
+        fading.xaxis.set_major_formatter("{x:g} dB")
     by_limit = [(one.max_load, one.saving_share) for one in found.by_load_limit]
     figures.curve(limit, by_limit, (own.max_load, dict(by_limit)[own.max_load]), "this limit")
     limit.set(xlabel="Load limit, on the busiest day", xticks=[max_load for max_load, _ in by_limit], xmargin=0.2)
@@ -75,4 +79,4 @@ def draw_sensitivity(figure: Figure, found: RadioSensitivity) -> None:
     sleep_share = last.sleep_share * (first.saving_share - own.saving_share) / fall if fall else 0.0
     figures.sleep_power_curve(sleep, found.by_sleep_power, (sleep_share, own.saving_share))
     sleep.xaxis.set_major_locator(MaxNLocator(4))
-    figures.saving_axis(fading)
+    figures.saving_axis(panels[0])

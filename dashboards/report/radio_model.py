@@ -23,12 +23,9 @@ def radio_context(study: Study, tariff: Tariff, hours: SleepHours | None) -> dic
     scenario = cast(RadioScenario, study.scenario)
     results = study.summary.radio
     assert results
-    found = results.sensitivity
     return sector_context(study, hours) | {
         "assumptions": assumptions(study, tariff, _network(scenario), _SCORING, RULE),
         "sites_map": figures.embedded(radio_figures.draw_sites, 4.6, scenario, results),
-        "sensitivity": found,
-        "sensitivity_chart": found and figures.embedded(radio_figures.draw_sensitivity, 3.0, found),
     }
 
 

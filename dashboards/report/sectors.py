@@ -22,11 +22,12 @@ RULE = (
 
 
 def sector_context(study: Study, hours: SleepHours | None) -> dict[str, Any]:
-    """For sector_model.html. A model that knows the signal replaces the last three."""
+    """For sector_model.html. A model that knows positions gives the `sites_map`."""
     scenario = cast(RadioScenario, study.scenario)
     results = study.summary.radio
     assert results
     sites = sorted(results.sites.items(), key=lambda site: site[1].energy_kwh - site[1].always_on_kwh)
+    varied = results.sensitivity
     start = study.summary.compared_from
     return {
         "model_rests_on": "",
@@ -41,8 +42,8 @@ def sector_context(study: Study, hours: SleepHours | None) -> dict[str, Any]:
         "rates_chart": figures.embedded(radio_figures.draw_rates, 3.0, study, results),
         "carriers_chart": figures.embedded(radio_figures.draw_carriers, 2.8, study, scenario),
         "sites_map": None,
-        "sensitivity": None,
-        "sensitivity_chart": None,
+        "sensitivity": varied,
+        "sensitivity_chart": varied and figures.embedded(radio_figures.draw_sensitivity, 3.0, varied),
     }
 
 

@@ -39,9 +39,10 @@ def under_fading(run: Run) -> list[Run]:
 def with_results(
     summary: Summary, own: Outcome, always_on: Outcome, reruns: Sequence[Outcome], replays: Sequence[Outcome]
 ) -> Summary:
-    """`replays` has the varied policy under each fading, and then always on."""
+    """`replays` has the varied policy under each fading, and then always on; or nothing, on a model with no signal."""
     assert summary.radio
-    faded = zip(replays[: len(FADINGS_DB)], replays[len(FADINGS_DB) :], FADINGS_DB, strict=True)
+    fadings_db = FADINGS_DB if replays else ()
+    faded = zip(replays[: len(fadings_db)], replays[len(fadings_db) :], fadings_db, strict=True)
     sensitivity = RadioSensitivity(
         policy=own.run.policy,
         by_fading=(radio_point(own, always_on), *(radio_point(*pair) for pair in faded)),

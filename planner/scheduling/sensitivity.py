@@ -29,4 +29,5 @@ STUDIES = {
     "radio": SensitivityStudy(
         radio_sensitivity.at_other_load_limits, radio_sensitivity.under_fading, radio_sensitivity.with_results
     ),
+    "counters": SensitivityStudy(radio_sensitivity.at_other_load_limits, complete=radio_sensitivity.with_results),
 }

@@ -1,6 +1,7 @@
 import html
 import re
 import shutil
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -101,6 +102,15 @@ def test_the_first_page_leads_with_the_gain_over_today_even_if_there_is_none():
     options = ScheduleOptions(effort=20, rules={"keep_awake": ["m0-high"]})
     text = first_page(render_report(make_schedule(masts(), traffic, options, today=today), Tariff()))
     assert "42.9 % more energy than today" in text and "today's sleep 30.0 %" in text
+
+
+def test_a_schedule_from_counters_has_a_report_with_a_range_and_no_map(greenran_in_process, tmp_path):
+    export = files("topologies") / "examples/kpi-export.csv"
+    greenran_in_process("import", export, "--counters", "-o", "net.json")
+    greenran_in_process("schedule", "net.json", "--traffic", export, "--report", "week.html", "--workers", 1)
+    page = (tmp_path / "week.html").read_text()
+    assert re.search(r"less energy than today.*curves fitted.* to [\d,]+ EUR a year", first_page(page))
+    assert "Map of the sites" not in page and "Fading of" not in page and "the median curve misses by" in page
 
 
 def test_a_long_list_of_sites_ends_in_their_sum_and_a_short_one_is_whole():

@@ -27,6 +27,13 @@ def test_a_station_that_greenran_kept_awake_is_named_with_the_reason(page, live)
     expect(page.locator("#why")).to_contain_text("had it asleep, but greenran kept it awake")
 
 
+def test_a_planner_that_is_off_is_shown_and_turned_on_again(page, live):
+    live.call("PUT", "planner", {"on": False})
+    page.get_by_role("button", name="Turn the planner on").click()
+    expect(page.locator("#planner-off")).to_be_hidden()
+    assert live.get("status")["planner_on"]
+
+
 def test_a_saving_with_no_station_asleep_says_where_it_comes_from(page, live):
     live.call("PATCH", "stations/b", {"must_stay_on": True})
     expect(page.locator("#awake")).to_have_text("3 of 3")
