@@ -97,10 +97,11 @@ def _history(scenario: "CountersScenario", table: "Traffic", rules: "OperatorRul
     import numpy as np
 
     from planner.models import model_of
-    from planner.scheduling.observed import with_traffic_given_back
+    from planner.scheduling.observed import observed_sleep, with_traffic_given_back
     from planner.vendor_files.export import History
 
     model = model_of(scenario)
-    demand_mbps = with_traffic_given_back(model, table, table.was_asleep).mbps.sum(axis=2)
+    asleep = observed_sleep(model, table)
+    demand_mbps = with_traffic_given_back(model, table, asleep).mbps.sum(axis=2)
     allowed = np.array([rules.allows(hour * _HOUR_S, (hour + 1) * _HOUR_S) for hour in range(24)])
-    return History(table, demand_mbps, allowed, model.among(frozenset(rules.keep_awake)))
+    return History(table, asleep, demand_mbps, allowed, model.among(frozenset(rules.keep_awake)))

@@ -63,9 +63,11 @@ def plan(
     """
     from greenran.summaries.plan import plan_summary
     from planner import SolveOptions, read_plan, read_scenario, solve
+    from planner.formats.counters_scenario import CountersScenario
     from planner.formats.documents import to_json
     from planner.formats.radio_scenario import RadioScenario
     from planner.limits import MAX_THREADS
+    from planner.models import model_of
     from planner.parallel.executor import usable_cores
     from planner.solving import check_algorithm
 
@@ -95,8 +97,10 @@ def plan(
     with _blaming(scenario_file):
         check_algorithm(scenario, algorithm)
         if not isinstance(scenario, RadioScenario):
-            _refuse_on_ranges({"--geojson": geojson})
-        if effort is None and algorithm in ("auto", "milp"):
+            _refuse_without_antennas({"--geojson": geojson})
+        if isinstance(scenario, CountersScenario):
+            _refuse_without_antennas({"--plot": plot, "--geojson": geojson})
+        elif effort is None and algorithm in ("auto", "milp"):
             limit = f"for up to {options.time_limit_s:g} s"
             say(f"Planning {len(scenario.stations):,} stations with {algorithm}, {limit}.")
         result = solve(scenario, options)
@@ -107,6 +111,8 @@ def plan(
             say(note)
         if not isinstance(scenario, RadioScenario):
             _finish_on_ranges(scenario, result, plot)
+        elif isinstance(scenario, CountersScenario):
+            say(model_of(scenario).caveat())
         else:
             _finish_on_radio(scenario, result, plot, geojson)
     if result.status == "overloaded":
@@ -138,6 +144,7 @@ def check(
     """
     from greenran.summaries.plan import plan_summary, range_description
     from planner import read_plan, read_scenario, verify_plan
+    from planner.formats.counters_scenario import CountersScenario
     from planner.formats.radio_scenario import RadioScenario
 
     for name, value, most in (("--fading", fading, _MOST_FADING_DB), ("--draws", draws, _MOST_DRAWS)):
@@ -149,12 +156,17 @@ def check(
     scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
     given = None if plan_file is None else read_plan(plan_file)
     with _blaming(scenario_file):
-        if isinstance(scenario, RadioScenario):
+        verdict = "The plan holds."
+        if isinstance(scenario, CountersScenario):
+            from greenran.summaries.counters import check_counters
+
+            _refuse_without_antennas({"--plot": plot, "--geojson": geojson, "--fading": fading})
+            faults = check_counters(scenario, given, why or [])
+        elif isinstance(scenario, RadioScenario):
             faults, verdict = _check_radio(scenario, given, why or [], fading, draws, plot, geojson)
         else:
-            _refuse_on_ranges({"--why": why, "--geojson": geojson})
+            _refuse_without_antennas({"--why": why, "--geojson": geojson})
             faults = [] if given is None else verify_plan(scenario, given)
-            verdict = "The plan holds."
             if given is None:
                 show_table(range_description(scenario))
             elif not faults:
@@ -207,7 +219,7 @@ def _check_radio(
     return faults, verdict
 
 
-def _refuse_on_ranges(flags: dict[str, object]) -> None:
+def _refuse_without_antennas(flags: dict[str, object]) -> None:
     for name in filter(flags.get, flags):
         raise InputError("needs a radio scenario, as `greenran import --radio` makes", name)
 

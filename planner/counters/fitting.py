@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.counters.curves import LoadCurves, SpeedCurves
-from planner.formats.counters_scenario import CROWDING, USUAL_MOVED_COST
+from planner.formats.counters_scenario import CROWDING, LEAST_DECAY
 
 LEAST_READINGS = 6
 _BUSIEST_LOAD = 0.7  # with neither block use nor throughput, a cell is taken to have been this full at its peak
@@ -69,11 +69,12 @@ def fit_cells(counters: CellCounters) -> FittedCells:
 
     loads, rate_mbps = _fit_loads(mbps, load, _undisturbed(with_load, covering), np.where(has_traffic, rough_mbps, 1))
     expected_load = loads.at(mbps)
-    speeds = _fit_speeds(counters, np.where(with_load, load, expected_load), _undisturbed(with_speed, covering))
+    # Speeds are fitted to the load that the volume gives, since that is the load that a plan will ask about.
+    speeds = _fit_speeds(counters, expected_load, _undisturbed(with_speed, covering))
     speeds = replace(speeds, idle_speed_mbps=np.where(has_speed, speeds.idle_speed_mbps, rate_mbps))
 
     extra_load = _ratio(load - loads.base_load, expected_load - loads.base_load, 1.0) - 1
-    extra_cost = _slope(moved_share, extra_load, with_blocks & covering, USUAL_MOVED_COST - 1)
+    extra_cost = _slope(moved_share, extra_load, with_blocks & covering, 0.0)
     speed_lost = 1 - counters.user_mbps / speeds.at(np.where(with_load, load, expected_load))
     beyond_own_rate = np.maximum(1 - _OWN_SPEED_OVER_RATE * rate_mbps / speeds.idle_speed_mbps, 0)
     aggregated_share = _slope(asleep_share, speed_lost, with_speed & covering, beyond_own_rate)
@@ -162,7 +163,7 @@ def _fit_speeds(counters: CellCounters, load: Floats, used: Bools) -> SpeedCurve
     scatter = (weight * (load - mean_load) ** 2).sum(axis=0)
     fall = -(weight * (load - mean_load) * (level - mean_level)).sum(axis=0)
     usual = _median(_ratio(fall, scatter, _USUAL_DECAY), used, _USUAL_DECAY)
-    decay = np.clip((fall + _DECAY_PULL * usual) / (scatter + _DECAY_PULL), 0, 10)
+    decay = np.clip((fall + _DECAY_PULL * usual) / (scatter + _DECAY_PULL), LEAST_DECAY, 10)
     return SpeedCurves(np.exp(mean_level + decay * mean_load), decay)
 
 

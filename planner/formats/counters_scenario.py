@@ -11,8 +11,8 @@ from planner.formats.radio_scenario import RadioScenario, RadioStation, Share, s
 from planner.formats.range_scenario import NEWEST_VERSION
 
 CROWDING = 0.9  # below 1, since the users of a full cell still get a trickle
+LEAST_DECAY = -0.8  # any less, and a speed could rise with the load
 LEAST_MBPS = 0.5  # a slower download counts as this fast, so that one full cell does not make a mean zero
-USUAL_MOVED_COST = 1.05  # a cell serves the users of another layer a little less well than its own
 
 _FINITE = Field(strict=True, allow_inf_nan=False)
 _SETTINGS = {"max_load", "min_speed_mbps", "max_speed_loss"}
@@ -33,9 +33,9 @@ class Curves(Record):
     base_load: Annotated[float, _FINITE, Field(ge=0, le=0.9)] = 0.0
     bend: Share = 0.0
     idle_speed_mbps: Positive
-    speed_decay: Annotated[float, _FINITE, Field(ge=0, le=20)] = 0.0
+    speed_decay: Annotated[float, _FINITE, Field(ge=LEAST_DECAY, le=20)] = 0.0
     aggregated_share: Share = 0.0
-    moved_cost: Annotated[float, _FINITE, Field(ge=1, le=10)] = USUAL_MOVED_COST
+    moved_cost: Annotated[float, _FINITE, Field(ge=1, le=10)] = 1.0
     most_carried_mbps: NonNegative = 0.0
     load_error: NonNegative | None = None
     speed_error: NonNegative | None = None

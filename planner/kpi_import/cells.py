@@ -16,7 +16,7 @@ from planner.importers.radio.carriers import read_carriers
 from planner.importers.report import Report, counted, some
 from planner.importers.sites.filters import generations
 from planner.importers.sources import members
-from planner.importers.tables.reader import TableCollector
+from planner.importers.tables.batches import TableBatches
 from planner.importers.tables.table import Table, TableOptions
 from planner.importers.traffic.cell_columns import spelled_names
 from planner.importers.traffic.readings import grouped
@@ -52,15 +52,19 @@ class ExportCell:
 
 def read_cells(path: Path, options: TableOptions, report: Report) -> list[ExportCell]:
     """One for each cell of the export, in the order of their first rows."""
-    collector = TableCollector(Report(path, "--"), options, ("time", "date", "end"), joins_sheets=True)
-    for member in members(path):
-        collector.add(member)
     cells: dict[str, ExportCell] = {}
-    for table in collector.tables():
-        already_told = len(table.notes)  # the traffic reader tells how the file itself was read
-        for cell in _cells_of(table):
-            cells.setdefault(cell.name, cell)
-        report.notes.extend(table.notes[already_told:])
+
+    def take(tables: list[Table]) -> None:
+        for table in tables:
+            already_told = len(table.notes)  # the traffic reader tells how the file itself was read
+            for cell in _cells_of(table):
+                cells.setdefault(cell.name, cell)
+            report.notes.extend(table.notes[already_told:])
+
+    batches = TableBatches(Report(path, "--"), options, take)
+    for member in members(path):
+        batches.add(member)
+    batches.finish()
     if len(cells) > limits.MAX_IMPORTED_CELLS:
         raise InputError(f"has more than the limit of {limits.MAX_IMPORTED_CELLS:,} cells", source=str(path))
     return list(cells.values())
@@ -104,6 +108,8 @@ def _cells_of(table: Table) -> list[ExportCell]:
 
     name_column, site_column = max(names, key=merit), max(sites, key=merit, default=None)
     used = [name_column] if site_column is None else [name_column, site_column]
+    for column, role in zip(used, ("id", "site"), strict=False):
+        table.use(column, role)
     firsts = np.sort(grouped(*(spelled[column][1] for column in used))[1])
     own_names, site_names = (
         [""] * len(firsts) if column is None else [spelled[column][0][code] for code in spelled[column][1][firsts]]

@@ -48,7 +48,7 @@ def fitted_curves(traffic: Traffic, names: Sequence[str], sector: Ints, report: 
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}") if value > 1e-6 else 0.0
+    return float(f"{value:.{_DIGITS}g}") if abs(value) > 1e-6 else 0.0
 
 
 def _describe_fit(

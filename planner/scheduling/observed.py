@@ -14,6 +14,16 @@ _ROUNDS = 20
 _MOST_GIVEN_BACK = 0.9  # of what a neighbour carried
 
 
+def observed_sleep(model: SleepModel, traffic: Traffic) -> Bools:
+    """Intervals by stations. Where a whole sector of carriers was down at once, that was an outage, and no sleep."""
+    asleep = traffic.was_asleep & (model.all_awake() != ASLEEP)
+    if not model.has_sectors:
+        return asleep
+    in_sector = csr_array((np.ones(len(model.sector_of)), (np.arange(len(model.sector_of)), model.sector_of)))
+    is_outage = (~asleep @ in_sector == 0) & (model.must_stay_on @ in_sector > 0)
+    return np.asarray(asleep & ~is_outage[:, model.sector_of])
+
+
 def with_traffic_given_back(model: SleepModel, traffic: Traffic, asleep: Bools) -> Traffic:
     """The demand of each cell as it would be with all awake. No interval's total changes.
 

@@ -29,6 +29,7 @@ class History:
     """`demand_mbps`, intervals by cells, is what each cell would have carried with all awake."""
 
     traffic: Traffic
+    asleep: Bools
     demand_mbps: Floats
     allowed_hours: Bools  # by hour of the day
     keep_awake: Bools  # by cell
@@ -62,7 +63,7 @@ def plan_export(
         scenario, vendor.rule, traffic.wall_s, traffic.interval_s, history.demand_mbps, targets.settable, keep_awake
     )
     today = todays_rules(problem.network.ids, vendor, targets, clock.behind_min) if dump else None
-    comparison = compare(problem, history.allowed_hours, traffic.was_asleep, today)
+    comparison = compare(problem, history.allowed_hours, history.asleep, today)
     rules = tune(problem, history.allowed_hours).own
     written = score(problem, replay(problem, rules))
     maker = ChangeMaker(scenario, vendor, targets, dump is not None, clock.behind_min)

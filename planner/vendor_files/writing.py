@@ -113,7 +113,8 @@ class ChangeSet:
         writer = csv.writer(text)
         writer.writerow((*_REVIEW_HEADER, "expected_saving_kwh_per_day", "note"))
         for change in self.listed.changes:
-            name = _applying(change).name
+            edit = _applying(change)
+            name = edit.name if self.vendor.dump == "bulk-cm" else "/".join(map("-".join, edit.path))
             saving = f"{change.saving_kwh_a_day:.2f}"
             for parameter, new in change.new.items():
                 old = _shown(change.old.get(parameter, "(new object)" if change.is_created else "(unknown)"))

@@ -229,3 +229,8 @@ def test_summer_time_moves_the_window_and_is_warned_of():
     vendor = parse_format(format_text("ericsson"), "")
     clock = node_clock(ZoneInfo("Europe/Rome"), None, vendor, None, datetime(2026, 7, 1, tzinfo=UTC))
     assert clock.behind_min == 120 and "Export again when the clocks change" in clock.note
+
+
+def test_a_stored_list_of_changes_opens():
+    changes = read_changes(FIXTURES / "changes-v1")
+    assert changes.sites == ("HARBOUR", "MARKET") and "lbpsMinLoad" in changes.switch_file({"MARKET"}, ())[1]

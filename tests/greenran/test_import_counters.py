@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -129,3 +130,23 @@ def test_what_cannot_be_concluded_is_said_and_the_rest_goes_on(imported, keys, s
 def test_bad_input_is_refused_with_its_cause(imported, flags, keys, said):
     scenario, printed = imported(["OAK01", "OAK04"], *flags, **keys)
     assert scenario is None and said in printed
+
+
+def test_a_plan_shows_its_price_and_is_explained(greenran_in_process):
+    """The scenario is the stored file of version 3."""
+    stored = Path(__file__).parents[1] / "fixtures/scenario-v3.json"
+    assert "Mean speed" in greenran_in_process("plan", stored, "--min-speed", 25, "-o", "plan.json").stdout
+    done = greenran_in_process("check", stored, "plan.json", "--min-speed", 25, "--why", "HARBOUR")
+    assert "The plan holds" in done.stdout and "If it slept, users' speed in sector" in done.stdout
+    assert "needs a radio scenario" in greenran_in_process("plan", stored, "--plot", "plan.png").stderr
+
+
+def test_an_outage_is_no_sleep_and_what_was_carried_is_never_lost(imported, greenran_in_process, tmp_path):
+    imported(["OAK01", "OAK04", "OAK02", "OAK05"], asleep=["OAK04"])
+    rows = (tmp_path / "kpi.csv").read_text().splitlines()
+    down = [f"{row},{40 if re.match('2026-01-07T12:00,OAK0[25]', row) else 100}" for row in rows[1:]]
+    (tmp_path / "kpi.csv").write_text("\n".join([f"{rows[0]},Cell availability (%)", *down]) + "\n")
+    done = greenran_in_process("schedule", "net.json", "--traffic", "kpi.csv", "--workers", 1, "--sleep-hours", "h.csv")
+    assert done.returncode == 0 and "1 cell(s) asleep for 15 cell-hours" in done.stderr
+    assert re.search(r"Today .* 0\.000 % +\d", done.stdout)
+    assert "OAK04,OAK,layer 2,weekday" in (tmp_path / "h.csv").read_text()

@@ -1,6 +1,6 @@
 """Chooses each sector's window and thresholds: those that saved most on the history, and never broke a limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _FIRST_ROUND = [
 _STEPS_PCT = np.array([-100, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])
 _FINE_ROUNDS = 2
 _SHORTEST_HOURS = 2
+_WEEK_S = 7 * 86_400
+BUSIER = 1.15  # the last week is replayed once more, with this many times its traffic
 # One setting for all would never sleep if no sector might break a limit, so it may in this share of sector-intervals.
 GLOBAL_TOLERANCE = 0.01
 
@@ -38,6 +40,7 @@ class TunedRules:
 
 def tune(problem: RuleProblem, allowed_hours: Bools) -> TunedRules:
     """`allowed_hours` has a flag for each hour of the day. Only hours that the history has are used."""
+    problem = _with_busier_week(problem)
     hour = problem.wall_s // 3600 % 24
     allowed = allowed_hours & (np.bincount(hour, minlength=24) > 0)
     own: dict[int, SectorRule | None] = {}
@@ -83,6 +86,13 @@ class _Block:
                 best = tried[rows, chosen]
         spans = zip(start[rows, chosen].tolist(), hours[rows, chosen].tolist(), strict=True)
         return best, [Window(60 * first, 60 * length) for first, length in spans]
+
+
+def _with_busier_week(problem: RuleProblem) -> RuleProblem:
+    """Thresholds that fit the history exactly would flap, or break a limit, on the first busier day."""
+    again = problem.wall_s > problem.wall_s[-1] - _WEEK_S
+    wall_s = np.r_[problem.wall_s, problem.wall_s[again]]
+    return replace(problem, wall_s=wall_s, demand_mbps=np.r_[problem.demand_mbps, BUSIER * problem.demand_mbps[again]])
 
 
 def _first_settings(cells: int) -> Ints:

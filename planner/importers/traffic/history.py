@@ -1,6 +1,7 @@
 """Reads one measure from any source into values for each interval and series, with the gaps left open."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from planner.importers.columns import Counter
 from planner.importers.matching import StationFinder
 from planner.importers.performance.reader import performance_files
 from planner.importers.report import Report, counted, some
-from planner.importers.tables.reader import TableCollector
-from planner.importers.tables.table import TableOptions
+from planner.importers.tables.batches import TableBatches
+from planner.importers.tables.table import Table, TableOptions
 from planner.importers.traffic.clocks import find_zone
 from planner.importers.traffic.from_performance import performance_readings
 from planner.importers.traffic.intervals import on_grid
@@ -108,24 +109,29 @@ def _without_site_totals(history: History) -> History:
 
 
 def _readings(report: Report, known: Known, options: TrafficOptions) -> tuple[Report, Readings]:
-    collector = TableCollector(report, options, ("time", "date", "end"), joins_sheets=True)
+    parts: list[Readings] = []
+    first: list[Table] = []
+
+    def take(tables: list[Table]) -> None:
+        first[:] = first or tables[:1]
+        for table in tables:
+            with suppress(MeasureAbsentError):
+                parts.append(read_layout(table, known))
+
+    batches = TableBatches(report, options, take)
     own = _own_counter(known, options)
-    if readings := performance_readings(report, performance_files(report, collector.add, own), known):
+    if readings := performance_readings(report, performance_files(report, batches.add, own), known):
         if known.measure == "load" and (known.unit is None) != ("load" not in options.columns):
             raise report.error(
                 f"for performance files, give {report.flag('load')} and --traffic-unit together or not at all"
             )
-        if others := collector.names():
+        if others := batches.collector.names():
             report.note(f"did not use {counted(len(others), 'other file')}: {some(others, 5)}")
         return report, readings
-    parts, tables = [], collector.tables()
-    for table in tables:
-        try:
-            parts.append(read_layout(table, known))
-        except MeasureAbsentError:
-            if table is tables[-1] and not parts:
-                raise
-    return tables[0], merged(report, parts)
+    batches.finish()
+    if not parts:
+        raise MeasureAbsentError
+    return first[0], merged(report, parts)
 
 
 def _own_counter(known: Known, options: TrafficOptions) -> Counter | None:

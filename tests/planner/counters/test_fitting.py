@@ -44,7 +44,7 @@ def test_the_error_is_that_of_days_that_the_fit_did_not_see():
 def test_hours_of_real_sleep_show_what_moved_traffic_costs():
     fitted = fit_cells(counters(moved_cost=1.4, speed_lost=0.3))
     assert fitted.loads.capacity_mbps == pytest.approx([50, 50], rel=0.03)
-    assert fitted.moved_cost == pytest.approx([1.33, 1.05], abs=0.03)  # most of the way from the default
+    assert fitted.moved_cost == pytest.approx([1.31, 1], abs=0.03)  # most of the way from the default
     assert fitted.aggregated_share == pytest.approx([0.28, 0], abs=0.03)
 
 

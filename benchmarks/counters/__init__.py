@@ -1,0 +1,1 @@
+"""The counters model: its plans on the true radio, and its time and memory on large exports."""
