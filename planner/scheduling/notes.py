@@ -79,7 +79,7 @@ def amendments_note(study: Study) -> str:
     first = min(study.amendments)
     examples = "; ".join(amendment.sentence for amendment in study.amendments[first][:_MOST_REASONS])
     return (
-        f"greenran amended {len(study.amendments):,} of the plans of {study.summary.options.algorithm}: a station was "
+        f"greenran amended {len(study.amendments):,} of the plans of {study.summary.labels['forecast']}: a station was "
         f"{changes}. First at {study.traffic.times[first]:%Y-%m-%d %H:%M}: {examples}. Each plan lists its amendments."
     )
 
@@ -110,8 +110,7 @@ def threshold_note(study: Study) -> str:
     if (summary.compared_from or len(study.traffic.times)) < 2:
         return f"The threshold rule {settings}; one interval is too few to tune it on."
     text = f"The threshold rule {settings}, tuned on {period} to the same target of {target}."
-    lowered = sum(factor < 1 for factor in (rule.sector_factors or {}).values())
-    return f"{text} Both are lower in {lowered:,} sector(s), each by its own factor." if lowered else text
+    return f"{text} Each carrier has its own share of both, as its sector allows." if rule.station_factors else text
 
 
 def headroom_note(study: Study) -> str:
@@ -132,7 +131,9 @@ def _outcome(point: RadioPoint) -> str:
         f"{100 * (point.worst_sector_loss or 0):.0f} % slower"
     )
     return (
-        f"{text}, and {_percent(point.too_slow_share)} of the sectors' time too slow" if point.too_slow_share else text
+        f"{text}, and {100 * point.too_slow_share:.2f} % of the sectors' time too slow"
+        if point.too_slow_share
+        else text
     )
 
 

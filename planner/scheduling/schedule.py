@@ -3,6 +3,7 @@
 Version 2 adds users' service, the threshold rule's settings, today's state, and the options from `headroom` on.
 """
 
+from pathlib import PurePath
 from typing import Annotated, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
@@ -55,8 +56,8 @@ class ThresholdRule(Record):
 
     sleep_below: Total
     wake_above: Total
-    # Under a speed rule or in tiles, each sector has both thresholds times a factor of its own.
-    sector_factors: dict[Text, Total] | None = Field(default=None, exclude_if=_absent)
+    # Under a speed rule or in tiles, each station has both thresholds times a factor of its own.
+    station_factors: dict[Id, Total] | None = Field(default=None, exclude_if=_absent)
 
 
 class SliceResult(Record):
@@ -211,7 +212,9 @@ class Summary(Record):
     def labels(self) -> dict[PolicyName, str]:
         """The policies that it has, each with its name for people."""
         labels = {policy: label for policy, label in POLICY_LABELS.items() if policy in self.policies}
-        return labels if self.options.algorithm == "auto" else labels | {"forecast": self.options.algorithm}
+        return (
+            labels if self.options.algorithm == "auto" else labels | {"forecast": PurePath(self.options.algorithm).name}
+        )
 
     def saving_share(self, policy: PolicyName, against: PolicyName = "always_on") -> float:
         """The share of the other policy's energy that this one saves over the compared period."""

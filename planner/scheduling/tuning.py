@@ -1,6 +1,7 @@
 """Tunes the threshold rule on the warm-up, so that greenran is compared with the rule at its best."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,10 +20,10 @@ SLEEP_RATIOS = (0.5, 0.75, 1.0)  # the sleep threshold over the wake threshold
 _WAKE_STEPS = 20  # wake thresholds lie 5 points apart
 _UNTUNED = ThresholdRule(sleep_below=0.2, wake_above=0.4)
 _NEVER_SLEEPS = ThresholdRule(sleep_below=0.0, wake_above=0.0)
-_SECTOR_BISECTIONS = 6
+_BISECTIONS_A_LAYER = 4
+_MOST_LAYERS = 4  # of a sector's carriers, tuned one after the other; any further ones are tuned with the last
 _TOO_SLOW_TARGET = 0.01  # of all sectors' time, as for greenran's own policy
 _LOWERINGS = 6  # after the bisection, for sectors that their neighbours' sleep slows down
-_LOWERED_TO = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,8 @@ class _Replayed:
 
 def thresholds_of(rule: ThresholdRule, model: SleepModel) -> Thresholds:
     """The rule by station."""
-    factors = rule.sector_factors or {}
-    factor = np.array([factors.get(name, 1.0) for name in model.sector_names])[model.sector_of]
+    factors = rule.station_factors or {}
+    factor = np.array([factors.get(name, 1.0) for name in model.station_ids])
     return Thresholds(rule.sleep_below * factor, rule.wake_above * factor)
 
 
@@ -80,14 +81,13 @@ def tuning_regions(model: SleepModel) -> Sequence[Region]:
 
 
 def _joined(rules: Sequence[ThresholdRule], tiles: Sequence[Region]) -> ThresholdRule:
-    """The highest tile's thresholds, with each sector's factor from the tile that owns it."""
+    """The highest tile's thresholds, with each station's factor from the tile that owns it."""
     highest = max(rules, key=lambda rule: rule.wake_above)
     factors = {}
     for rule, tile in zip(rules, tiles, strict=True):
         factor = thresholds_of(rule, tile.model).wake_above / (highest.wake_above or 1.0)
-        names = np.array(tile.model.sector_names)[tile.model.sector_of]
-        factors |= dict(zip(names[tile.owns].tolist(), factor[tile.owns].round(4).tolist(), strict=True))
-    return highest.model_copy(update={"sector_factors": factors})
+        factors |= dict(zip(tile.model.names(tile.owns), factor[tile.owns].round(4).tolist(), strict=True))
+    return highest.model_copy(update={"station_factors": factors})
 
 
 def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:
@@ -107,30 +107,46 @@ def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:
         safe, unsafe = (step, unsafe) if math.isfinite(cost_kwh) else (safe, step)
         step = (safe + unsafe) // 2
     has_speed_rule = best is not never and len(always_on[0].too_slow)
-    return min(never, _by_sector(task, best[1], may_lose_mbps), key=lambda pair: pair[0]) if has_speed_rule else best
+    return min(never, _by_station(task, best[1], may_lose_mbps), key=lambda pair: pair[0]) if has_speed_rule else best
 
 
-def _by_sector(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) -> tuple[float, ThresholdRule]:
-    """Each sector's highest share of these thresholds that keeps its speed. All sectors are bisected at once."""
-    names = task.model.sector_names
+def _by_station(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) -> tuple[float, ThresholdRule]:
+    """Each carrier's highest share of these thresholds that keeps its sector's speed.
+
+    All sectors are bisected at once: first the carrier that each shuts down first, and then the next.
+    """
+    model, layer = task.model, _layers(task.model)
 
     def scaled(factor: Floats) -> ThresholdRule:
-        return highest.model_copy(update={"sector_factors": dict(zip(names, factor.round(4).tolist(), strict=True))})
+        factors = dict(zip(model.station_ids, factor.round(4).tolist(), strict=True))
+        return highest.model_copy(update={"station_factors": factors})
 
-    safe, unsafe = np.zeros(len(names)), np.ones(len(names))
-    factor = np.ones(len(names))
-    for _ in range(_SECTOR_BISECTIONS):
-        holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow <= _TOO_SLOW_TARGET
-        safe = np.where(holds, factor, safe)
-        unsafe = np.where(holds, unsafe, factor)
-        factor = (safe + unsafe) / 2
+    safe = np.zeros(len(layer))
+    for tuned in (layer == depth for depth in range(layer.max() + 1)):
+        factor, unsafe = np.where(tuned, 1.0, safe), np.ones(len(layer))
+        for _ in range(_BISECTIONS_A_LAYER):
+            holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow[model.sector_of] <= _TOO_SLOW_TARGET
+            safe = np.where(tuned & holds, factor, safe)
+            unsafe = np.where(holds, unsafe, factor)
+            factor = np.where(tuned, (safe + unsafe) / 2, safe)
     for _ in range(_LOWERINGS):
         replayed = _replay(task, scaled(safe), may_lose_mbps, whole=True)
         if math.isfinite(replayed.cost_kwh) and replayed.too_slow.mean() <= _TOO_SLOW_TARGET:
             return replayed.cost_kwh, scaled(safe)
-        own_fault = (replayed.too_slow > _TOO_SLOW_TARGET) & (safe > 0)
-        safe = np.where(own_fault, safe * _LOWERED_TO**2, safe * (1 if own_fault.any() else _LOWERED_TO))
+        to_blame = (replayed.too_slow[model.sector_of] > _TOO_SLOW_TARGET) & (safe > 0)
+        safe = np.where(to_blame, safe / 4, safe) if to_blame.any() else safe / 2
     return math.inf, _NEVER_SLEEPS
+
+
+def _layers(model: SleepModel) -> Ints:
+    """By station, its place in the order in which its sector shuts down, from 0. It is -1 if it must stay on."""
+    center_mhz = np.array([channel.center_mhz or 0.0 for channel in model.scenario.channels])[model.all_awake()]
+    layer, taken = np.full(len(center_mhz), -1), Counter[int]()
+    for j in np.argsort(-center_mhz, kind="stable").tolist():
+        if not model.must_stay_on[j]:
+            layer[j] = min(taken[model.sector_of[j]], _MOST_LAYERS - 1)
+            taken[model.sector_of[j]] += 1
+    return layer
 
 
 def _replay(task: TuningTask, rule: ThresholdRule, may_lose_mbps: float, whole: bool = False) -> _Replayed:

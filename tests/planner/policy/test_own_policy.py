@@ -43,7 +43,7 @@ def own(scenario, options):
     name = own(tmp_path, function)
     study, made = plans(street(), table([[10, 10]] * 3 + [[70, 70]], 12 * 3600.0), name)
     assert [(plan.algorithm, plan.awake(), plan.amendments) for plan in made] == [(name, {"s1": "lte"}, ())] * 2
-    assert made[-1].status == "overloaded" and study.summary.labels["forecast"] == name
+    assert made[-1].status == "overloaded" and study.summary.labels["forecast"] == "own.py:own"
 
 
 def test_what_greenran_wakes_in_a_users_plan_is_recorded_with_the_reason(tmp_path):

@@ -117,3 +117,15 @@ def test_a_changed_schedule_is_caught(place, value, fault):
         part = part[key]
     part[place[-1]] = value
     assert fault in "\n".join(verify_schedule(masts(), STEADY, Schedule.model_validate(data)))
+
+
+def test_the_speed_rule_binds_the_threshold_rule_sector_by_sector():
+    scenario = masts(2, changes={name: {"x_m": 5000} for name in ("m1-low", "m1-high")})
+    traffic = table([[1, 2, 10, 20]] * 4, 12 * 3600.0)  # with one carrier, users get 56.4 and 29.4 Mbit/s
+    ruled = scenario.model_copy(update={"radio": scenario.radio.model_copy(update={"min_speed_mbps": 40.0})})
+    for case, stations_on in ((scenario, 2), (ruled, 3)):
+        summary = make_schedule(case, traffic, QUICK).summary
+        assert [summary.policies[name].stations_on[-1] for name in ("threshold", "forecast")] == [stations_on] * 2
+        assert not any(summary.radio.service["threshold"].too_slow_share)
+    ours = summary.radio.service["forecast"]
+    assert ours.worst_sector_loss[-1] == pytest.approx(1 - 56.4 / (3 / (1 / 58.4 + 2 / 116.8)), abs=1e-3)
