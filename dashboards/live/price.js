@@ -12,7 +12,7 @@ export function priceRows({ highestLoad, coverageLost, beforeMbps, afterMbps, se
     ...(beforeMbps ? [["Mean speed, Mbit/s", speedChange(beforeMbps, afterMbps)]] : []),
     ...slower.map((sector, rank) => [[rank ? "then " : "Worst sector ", sectorLink(sector)], speedChange(sector.before_mbps, sector.after_mbps)]),
     ["Highest load", percent(highestLoad)],
-    ["Coverage kept", percent(1 - coverageLost, 2)],
+    ["Coverage kept", document.body.dataset.model === "radio" ? percent(1 - coverageLost, 2) : "not modelled"],
   ];
 }
 

@@ -60,10 +60,13 @@ def _model(run: Run) -> RadioSleepModel:
 def _by_sleep_power(own: Outcome, always_on: Outcome) -> tuple[SleepPoint, ...]:
     """The same schedule, if each sleeping station and shared unit drew a share of its idle power."""
     network, asleep = _model(own.run).network, own.compared_asleep
+    units = _model(own.run).scenario.units
+    unit_idle_w = np.array([unit.idle_w for unit in units])
+    unit_sleep_w = np.array([unit.sleep_w for unit in units])
     units_asleep = np.sum([network.units @ ~row == 0 for row in asleep], axis=0)
-    intervals = np.r_[asleep.sum(axis=0), units_asleep * (network.unit_sleep_w < network.unit_idle_w)]
-    idle_w = float(intervals @ np.r_[network.idle_w, network.unit_idle_w])
-    sleep_w = float(intervals @ np.r_[network.sleep_w, network.unit_sleep_w])
+    intervals = np.r_[asleep.sum(axis=0), units_asleep * (unit_sleep_w < unit_idle_w)]
+    idle_w = float(intervals @ np.r_[network.idle_w, unit_idle_w])
+    sleep_w = float(intervals @ np.r_[network.sleep_w, unit_sleep_w])
     return tuple(
         SleepPoint(sleep_share=share, saving_share=own.saving_share(always_on, share * idle_w - sleep_w))
         for share in SLEEP_SHARES

@@ -74,7 +74,7 @@ def test_a_radio_report_says_which_watts_are_measured_and_what_each_carrier_save
     for text in (
         "30.0 % less energy",
         "2 are fitted to meter readings and 5 are assumed",
-        "<th>Station, idle</th><td>140 to 300 W</td><td>1</td><td>1</td>",
+        "<th>Station, idle</th><td>140 to 300 W</td><td>1</td><td>0</td><td>1</td>",
         "<th>high</th><td>4.8 kWh</td><td>1.2 kWh</td>",
         "Fading of 6 dB",
         "Busiest day, load limit 60 %",
