@@ -9,8 +9,6 @@ from greenran.flags.traffic import column_roles
 if TYPE_CHECKING:
     from planner.importers import TrafficOptions
 
-_ROLES = ("time", "date", "end", "period", "station", "cell", "power")
-
 
 @dataclass(frozen=True)
 class MeterFlags:
@@ -31,7 +29,9 @@ def _meter_flags(
     energy_column: Annotated[list[str] | None, flag("ROLE=NAME", "A column for time, date, station or power.")] = None,
     energy_sheet: Annotated[str | None, flag("NAME", "The sheet that holds the readings.")] = None,
 ) -> MeterFlags:
-    return MeterFlags(energy_unit, column_roles(energy_column, _ROLES, "--energy-column"), energy_sheet)
+    from planner.importers.traffic.history import TRAFFIC_ROLES
+
+    return MeterFlags(energy_unit, column_roles(energy_column, TRAFFIC_ROLES, "--energy-column"), energy_sheet)
 
 
 with_meter_flags = with_flags("meter_flags", _meter_flags)

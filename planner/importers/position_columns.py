@@ -46,7 +46,7 @@ def read_coordinates(table: Table, projected: bool) -> Coordinates:
     for reader in (*[_from_plane] * projected, *readers.values(), _from_content):
         if found := reader(table, projected):
             return found
-    advice = f"name them with {table.flag('lat', 'lon')}, or x and y with {table.crs_flag}"
+    advice = f"name them with {table.flag('lat', 'lon')}, or x and y with {table.option('crs')}"
     raise table.error(f"found no columns for latitude and longitude; {advice}; {table.listing()}")
 
 

@@ -117,7 +117,7 @@ def _system(crs: str, table: Table) -> "CRS":
     except (CRSError, UnicodeError):
         system = None
     if system is None or not (system.is_geographic or system.is_projected):
-        flag = table.crs_flag
+        flag = table.option("crs")
         cause = f"{quoted(crs)} is not a known map coordinate system; give one like {flag} EPSG:2154, or {flag} local"
         raise InputError(cause, source=str(table.path))
     return system
@@ -130,17 +130,17 @@ def _is_in_degrees(table: Table, found: Coordinates) -> bool:
     values = found.values[np.isfinite(found.values).all(axis=1)]
     if not len(values):
         return False
-    flag = table.crs_flag
+    flag = table.option("crs")
     if np.median(np.abs(values), axis=0).max() > _LARGEST_LOCAL_M:
         cause = f"these coordinates are projected; name their system, as in {flag} EPSG:2154, or give {flag} local"
         raise table.error(f"{cause} to take them as plain metres", column=found.columns[0])
     if (np.abs(values) > [180, 90]).any(axis=1).mean() > 0.05 or (values == values.round()).all():
-        table.note(f"took x and y for metres on a plane ({table.crs_flag} names a map's system)")
+        table.note(f"took x and y for metres on a plane ({table.option('crs')} names a map's system)")
         return False
     if np.ptp(values, axis=0).max() > 20:
         cause = f"x and y may be degrees or metres; give {flag} EPSG:4326 for degrees or {flag} local for metres"
         raise table.error(cause, column=found.columns[0])
-    table.note(f"took x for longitude and y for latitude ({table.crs_flag} local takes them as metres)")
+    table.note(f"took x for longitude and y for latitude ({table.option('crs')} local takes them as metres)")
     return True
 
 
@@ -158,12 +158,12 @@ def _to_degrees(table: Table, found: Coordinates, system: "CRS | None") -> Float
 
     if system.is_projected and not (np.abs(found.values) > 180).any():
         raise table.error(
-            f"these are degrees, not coordinates in {quoted(system.name)}; give {table.crs_flag} EPSG:4326"
+            f"these are degrees, not coordinates in {quoted(system.name)}; give {table.option('crs')} EPSG:4326"
         )
     try:
         transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except ProjError:
-        raise table.error(f"{quoted(system.name)} cannot be converted to WGS 84; check {table.crs_flag}") from None
+        raise table.error(f"{quoted(system.name)} cannot be converted to WGS 84; check {table.option('crs')}") from None
     values = np.column_stack(transformer.transform(*found.values.T.tolist()))
     table.note(f"converted positions from {quoted(system.name)} to WGS 84")
     area = system.area_of_use
@@ -171,7 +171,9 @@ def _to_degrees(table: Table, found: Coordinates, system: "CRS | None") -> Float
         inside = (values > [area.west - 5, area.south - 5]) & (values < [area.east + 5, area.north + 5])
         if inside.all(axis=1).sum() < np.isfinite(found.values).all(axis=1).sum() / 2:
             cause = f"most positions fall outside the area of {quoted(system.name)}"
-            raise table.error(f"{cause}; check {table.crs_flag}, or turn the axes round with {table.flag('x', 'y')}")
+            raise table.error(
+                f"{cause}; check {table.option('crs')}, or turn the axes round with {table.flag('x', 'y')}"
+            )
     return values
 
 
@@ -188,7 +190,7 @@ def _cause(table: Table, found: Coordinates, faulty: Mask, system: "CRS | None")
     what = "is not a latitude (-90 to 90)" if faulty[row, 1] else "is not a longitude (-180 to 180)"
     if 1000 < min(east, north) < np.inf:
         otherwise = "put (microdegrees) in its header if it is in millionths"
-        return f"{what}; give {table.crs_flag} if it is projected, or {otherwise}"
+        return f"{what}; give {table.option('crs')} if it is projected, or {otherwise}"
     if east <= 90 < north <= 180:
         one_field = found.columns[0] == found.columns[1]
         swapped = ["latlon"] if one_field else [f"lat={found.columns[0] + 1}", f"lon={found.columns[1] + 1}"]

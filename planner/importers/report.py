@@ -64,10 +64,9 @@ class Report:
             return f"a header that says {' and '.join(role.partition('=')[0] for role in roles)}"
         return " ".join(f"{self.flag_prefix}column {role if '=' in role else role + '=NAME'}" for role in roles)
 
-    @property
-    def crs_flag(self) -> str:
-        """The flag that names this input's coordinate system."""
-        return f"{self.flag_prefix or '--'}crs"
+    def option(self, name: str) -> str:
+        """This input's own flag of that name, such as `--measurement-crs` or `--energy-unit`."""
+        return f"{self.flag_prefix or '--'}{name}"
 
     def error(self, cause: str) -> InputError:
         """An error that names the input."""

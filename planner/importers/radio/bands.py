@@ -64,6 +64,11 @@ def downlinks_mhz(mhz: float) -> list[float]:
     return [mhz + gap for band in BANDS for gap in band.duplex if band.low <= mhz + gap <= band.high]
 
 
+def is_mobile(mhz: float) -> bool:
+    """Whether this lies in a downlink or an uplink."""
+    return bool(band_of(mhz) or downlinks_mhz(mhz))
+
+
 def channel_mhz(number: float, is_umts: bool = False) -> float:
     """The frequency of a downlink EARFCN, NR-ARFCN or UARFCN; NaN for any other number."""
     if is_umts:  # TS 25.101 table 5.1: bands VIII, IV, and those with no offset

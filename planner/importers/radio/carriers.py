@@ -71,7 +71,7 @@ def read_carriers(table: Table, generation: Sequence[str], mast: Ints | None = N
     center_mhz, span_mhz, generation = read_centers_mhz(table, generation)
     _refuse_too_many(table, len(np.unique(center_mhz[center_mhz < 5000])))
     generations = np.array(generation, "U2")
-    is_mobile = by_value(center_mhz, lambda mhz: bool(bands.band_of(mhz) or bands.downlinks_mhz(mhz))) == 1
+    is_mobile = by_value(center_mhz, bands.is_mobile) == 1
     is_usable = is_mobile if is_mobile.any() else np.isfinite(center_mhz)
     unwanted = {
         "with no frequency": np.isnan(center_mhz) & is_usable.any(),
@@ -152,7 +152,8 @@ def _bandwidths_mhz(table: Table, center_mhz: Floats, is_lte: Bools) -> Floats:
     is_bare = np.isfinite(values) & ~table.where(column, lambda text: any(map(str.isalpha, text)))
     hints = {"tenths of a MHz": name == "dlchbw", "LTE resource blocks": re.search(r"\bp?rbs?\b", name)}
     order = sorted(_READINGS, key=lambda reading: not hints.get(reading))
-    widest, units = widest_mhz(center_mhz, is_lte), {}
+    widest = widest_mhz(center_mhz, is_lte)
+    units: dict[str, None] = {}
     for rows in (rows for rows in (is_bare & is_lte, is_bare & ~is_lte) if rows.any()):
         read = {reading: by_value(values[rows], _READINGS[reading]) for reading in order}
         fits = {key: np.mean(np.isin(mhz, _CHANNEL_SIZES_MHZ) & (mhz <= widest[rows])) for key, mhz in read.items()}

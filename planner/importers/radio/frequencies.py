@@ -61,7 +61,7 @@ def _in_band_share(numbers: Floats, reading: str) -> float:
     """Of the different numbers, the share that this reading puts in a mobile band or its uplink."""
     different = np.unique(numbers[np.isfinite(numbers)])
     sample = map(_READINGS[reading], different[:: len(different) // 200 + 1].tolist())
-    return float(np.mean([bool(bands.band_of(mhz) or bands.downlinks_mhz(mhz)) for mhz in sample] or [0]))
+    return float(np.mean(list(map(bands.is_mobile, sample)) or [False]))
 
 
 def _reread(table: Table, column: int, role: str, reading: str) -> None:
@@ -129,7 +129,8 @@ def _frequency_column(table: Table, role: str) -> int | None:
         if role in table.options.columns or says(words(table.header[column]), "hertz"):
             return column
         numbers = read_column(table, column)[0]
-        if max(_in_band_share(numbers, unit) for unit in ("MHz", "GHz", "kHz", "Hz")) >= 0.3:
+        are_years = not ((numbers < 1990) | (numbers > 2100)).any()
+        if not are_years and max(_in_band_share(numbers, unit) for unit in ("MHz", "GHz", "kHz", "Hz")) >= 0.3:
             return column
     return None
 
@@ -176,7 +177,7 @@ def _from_bands(table: Table, column: int, rows: Bools) -> Floats:
     if is_in_doubt and _in_band_share(numbers, "channel numbers") == 1:
         _reread(table, column, "band", "channel numbers")
         return by_value(numbers, bands.channel_mhz)
-    cause = "is not one band, like B3, n78 or L1800; give each carrier a row, or give --carriers"
+    cause = f"is not one band, like B3, n78 or L1800; give each carrier a row, or {table.flag('band=none')}"
     return read_cells(table, column, _band_mhz, cause, rows)
 
 

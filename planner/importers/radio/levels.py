@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError
 from planner.formats.radio_scenario import RadioScenario
 from planner.geometry import LocalPlane
 from planner.importers.cell_keys import CellKey, key_of
@@ -49,7 +50,11 @@ def read_levels(
     groups, group_of = _named_stations(table, scenario)
     center_mhz = {channel.id: channel.center_mhz for channel in scenario.channels}
     station_mhz = np.array([center_mhz[station.carrier] for station in scenario.stations])
-    row_mhz = read_centers_mhz(table, table.texts(None))[0]
+    try:
+        row_mhz = read_centers_mhz(table, table.texts(None))[0]
+    except InputError as error:  # a frequency only tells apart the cells that share a name
+        table.check("did not use its frequencies", f"{error.place}: {error.cause}")
+        row_mhz = np.full(len(table), np.nan)
     pairs = [np.zeros((2, 0), np.int64)]
     rows = np.flatnonzero(np.isfinite(rsrp_dbm))
     rows = rows[np.argsort(group_of[rows], kind="stable")]

@@ -8,10 +8,11 @@ from planner.importers.position_columns import POSITION_ROLES
 from planner.importers.radio.carriers import Carrier
 from planner.importers.tables.table import TableOptions
 
-MEASUREMENT_ROLES = (*POSITION_ROLES, "id", "site", "pci", "arfcn", "frequency", "rsrp", "neighbor", "handovers")
+_FREQUENCY_ROLES = ("arfcn", "nr_arfcn", "frequency", "frequency_end", "band")
+MEASUREMENT_ROLES = (*POSITION_ROLES, *_FREQUENCY_ROLES, "id", "site", "pci", "rsrp", "neighbor", "handovers")
 RADIO_ROLES = (
     *("azimuth", "height", "tilt", "mechanical_tilt", "electrical_tilt", "gain", "beamwidth", "vertical_beamwidth"),
-    *("arfcn", "nr_arfcn", "frequency", "frequency_end", "band", "bandwidth"),
+    *(*_FREQUENCY_ROLES, "bandwidth"),
     *("power", "rs_power", "eirp", "erp", "indoor", "load_w", "pci", "ground", "height_above_sea", "sector", "unit"),
     *("anchors", "shares_spectrum_with", "also_serves", "radio_unit", "downlink_share", "handset_share"),
 )

@@ -70,8 +70,8 @@ def _pair(text: str, stations: StationFinder) -> tuple[CellKey, CellKey] | None:
     """The sides of `A1->B1`, or of `Cell=A1, Target Cell=B1`. A node that follows a cell is the target's too."""
     if "=" not in text.replace("=>", ""):
         for joint in [] if stations.named(text) else re.finditer(r" ?(?:[-=]*>|→|[-_:/]| to ) ?", text[:200]):
-            if stations.named(source := text[: joint.start()]) and stations.named(target := text[joint.end() :]):
-                return _key(source), _key(target)
+            if stations.named(left := text[: joint.start()]) and stations.named(right := text[joint.end() :]):
+                return _key(left), _key(right)
         return None
     sides: list[dict[str, list[str]]] = [{"site": [], "id": []} for _ in range(2)]
     side = 0

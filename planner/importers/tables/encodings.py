@@ -7,6 +7,7 @@ from planner.errors import InputError, quoted
 from planner.formats.files import unicode_encoding
 from planner.importers.columns import is_usual
 
+NOT_UTF_8 = "not UTF-8"
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gb18030", "cp949", "big5"]
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0°ºª´§©®µ–—‘’“”€«»À-ÖØ-öø-ÿŠšŽžŒœ]|[À-ÿ]{4}")  # noqa: RUF001
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
@@ -38,9 +39,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     text, guess = _guess(data)
     first = re.search(r"[^\x00-\x7f]", text)
     word = _FOREIGN_WORD.search(text, max(0, first.start() - 20)) if first else None
-    return text, [
-        f"not UTF-8; read as {guess}, which gives {quoted(word[0] if word else '')} (--encoding names another)"
-    ]
+    return text, [f"{NOT_UTF_8}; read as {guess}, which gives {quoted(word[0] if word else '')}"]
 
 
 def _refuse_binary(data: bytes) -> None:
@@ -65,7 +64,7 @@ def _guess(data: bytes) -> tuple[str, str]:
 
         best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
         if best is None:
-            raise InputError("not UTF-8, and its encoding is unclear; name it, as in --encoding cp1250")
+            raise InputError(f"{NOT_UTF_8}, and its encoding is unclear")
         name = best.encoding
     return data.decode(name, "replace"), name
 

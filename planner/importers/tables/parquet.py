@@ -1,4 +1,4 @@
-"""Parquet and GeoParquet files, through the optional library pyarrow."""
+"""Parquet and GeoParquet files."""
 
 import io
 import json
@@ -14,10 +14,8 @@ from planner.importers.tables.numbers import cell_text
 
 def parquet_grid(data: bytes) -> Grid:
     """The file's rows. A GeoParquet file's point comes first, as `POINT (x y)`."""
-    try:
-        from pyarrow.parquet import ParquetFile
-    except ImportError:
-        raise InputError("reading Parquet needs pyarrow; in greenran's folder run: pip install '.[parquet]'") from None
+    from pyarrow.parquet import ParquetFile  # slow to import
+
     with as_damage("Parquet file"):
         file = ParquetFile(io.BytesIO(data))
         about = file.metadata

@@ -13,6 +13,7 @@ from planner.errors import InputError, quoted
 from planner.importers.columns import ranked
 from planner.importers.report import Explanation, Report, counted, some
 from planner.importers.sources import ZIP_MARKS, Member, check_packing, members, whole
+from planner.importers.tables.encodings import NOT_UTF_8
 from planner.importers.tables.formats import grids
 from planner.importers.tables.framing import frame, is_value
 from planner.importers.tables.grid import Grid, check_size
@@ -93,7 +94,7 @@ class TableCollector:
             self._cells += sum(table.cells.size for _, table in found)
             check_size(0, cells=self._cells)
         except InputError as error:
-            named = InputError(error.cause, error.place, member.name)
+            named = InputError(self._advised(error.cause), error.place, member.name)
             if _HOLDS_NOTHING.match(error.cause) or _MAY_BE_NO_TABLE.search(name):
                 self._passed_over.append(named)
             else:
@@ -130,6 +131,10 @@ class TableCollector:
     def _suits(self, table: Table) -> bool:
         has_role = any(ranked(table.header, role) for role in self._roles)
         return (len(table.header) > 1 or table.has_geometry) and has_role
+
+    def _advised(self, text: str) -> str:
+        remedy = "--encoding names another, such as cp1250" if self._report.flag_prefix else "UTF-8 is safer"
+        return f"{text} ({remedy})" if text.startswith(NOT_UTF_8) else text
 
     def _detail(self, table: Table) -> int:
         return sum(bool(ranked(table.header, role)) for role in self._prefers)
@@ -178,7 +183,7 @@ class TableCollector:
     def _joined(self, group: list[Named], is_one_of_several: bool) -> Table:
         name, table = group[0]
         for _, part in group:
-            self._report.notes.extend(part.notes)
+            self._report.notes.extend(map(self._advised, part.notes))
         sheet = table.explanation.sheet if len(group) == 1 else ""
         explanation, options = Explanation(sheet=sheet, flag_prefix=table.flag_prefix), _with_mapping(table)
         table = replace(table, notes=self._report.notes, explanation=explanation, options=options)

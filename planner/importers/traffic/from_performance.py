@@ -164,9 +164,7 @@ def _by_slice(report: Report, log: _Log, known: Known, totals: Floats) -> tuple[
         return [""], totals[:, None]
     names = list(dict.fromkeys(chosen.values()))
     if len(names) > limits.MAX_SLICES or len(names) * len(totals) > limits.MAX_TRAFFIC_VALUES:
-        raise report.error(
-            f"its {len(names):,} slices are beyond the limits; --slices splits the totals in their place"
-        )
+        raise report.error(f"its {len(names):,} slices are beyond the limits; export the totals alone")
     columns = np.zeros((len(totals), len(names) + 1))
     for label, name in chosen.items():
         columns[np.array(log.parts[kind, label][0]), names.index(name)] += log.parts[kind, label][1]

@@ -225,5 +225,5 @@ def _conflict_advice(table: Table, times: RowTimes | None) -> str:
         ):
             return f"if {table.label(column)} tells such rows apart, {table.flag(f'part={column + 1}')} adds them up"
     if table.parts:
-        return "if its tables hold different measures, choose among them with a pattern or --traffic-sheet"
+        return f"if its tables hold different measures, choose among them with a pattern or {table.option('sheet')}"
     return f"give {table.flag('slice')}, or part=NAME to add such rows up, or --timezone if clocks changed"

@@ -49,10 +49,10 @@ def unit_of_volume(table: Table, column: int, per_second: Floats, block_use: Flo
                 why = f"by its resource-block use a cell then carries {mbps:.0f} Mbit/s at full load"
                 table.check(
                     f"{table.label(column)} states no unit, and is taken as {unit.name}: {why}",
-                    "--traffic-unit names another",
+                    f"{table.option('unit')} names another",
                 )
                 return unit
-    raise table.error(f"the unit is unclear; give --traffic-unit, such as {UNIT_EXAMPLES}", column=column)
+    raise table.error(f"the unit is unclear; give {table.option('unit')}, such as {UNIT_EXAMPLES}", column=column)
 
 
 def read_values(table: Table, columns: Sequence[int], known: Known, name: str = "") -> tuple[Floats, Unit | None]:
@@ -76,7 +76,7 @@ def read_values(table: Table, columns: Sequence[int], known: Known, name: str = 
         table.note(f"check: did not use {table.label(column)}, whose {some(texts, 4)} are not units of one kind")
     stated = {find_unit(text) for text in {bracketed(table.header[i]) for i in columns}} - {None}
     if len(stated) > 1:
-        raise table.error("the columns state different units; make them agree, or give --traffic-unit")
+        raise table.error(f"the columns state different units; make them agree, or give {table.option('unit')}")
     unit = next(iter(stated), None) or (power_unit_in(name) if known.measure == "power" else unit_of(name))
     if unit is None and not says(words(name), "blocks"):
         titled = {find_unit(text) for text in _UNIT_IN_TITLE.findall(table.title)} - {None}
@@ -84,7 +84,7 @@ def read_values(table: Table, columns: Sequence[int], known: Known, name: str = 
             unit = titled.pop()
             table.note("the unit is from the title above the header")
     if unit == PERCENT and 0 < np.nanmax(values, initial=0) <= 1:
-        table.note("the percentages are all 1 or less, so they are taken as fractions (--traffic-unit percent insists)")
+        table.note(f"percentages of 1 or less are taken as fractions ({table.option('unit')} percent insists)")
         return values, FRACTION
     return values, unit
 
@@ -115,7 +115,7 @@ def _by_name(table: Table, column: int, header: str, values: Floats) -> tuple[Fl
     if name == "load" and largest <= 1:
         return values, FRACTION
     if says(name, "blocks") or counter_in(header):
-        raise table.error(f"the unit is unclear; give --traffic-unit, such as {UNIT_EXAMPLES}", column=column)
+        raise table.error(f"the unit is unclear; give {table.option('unit')}, such as {UNIT_EXAMPLES}", column=column)
     return values, None
 
 

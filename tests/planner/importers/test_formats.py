@@ -4,9 +4,9 @@ import io
 import json
 import sqlite3
 import struct
-import sys
 from datetime import datetime
 
+import pyarrow.parquet
 import pytest
 import shapefile
 import xlwt
@@ -107,10 +107,10 @@ def ods(rows, merges=(), repeats=1_000_000, last="<t:table-cell/>"):
 
 
 def parquet(geo=False):
-    pyarrow, data = pytest.importorskip("pyarrow"), io.BytesIO()
+    data = io.BytesIO()
     rows = [{"id": n, "geom": wkb(lat, lon)} if geo else {"id": n, "lat": lat, "lon": lon} for n, lat, lon in PLACES]
     about = {"geo": json.dumps({"primary_column": "geom", "columns": {"geom": {}}})} if geo else None
-    pytest.importorskip("pyarrow.parquet").write_table(pyarrow.Table.from_pylist(rows, metadata=about), data)
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(rows, metadata=about), data)
     return data.getvalue()
 
 
@@ -171,9 +171,3 @@ def test_a_workbooks_times_are_read_as_times(tmp_path, write):
 def test_content_that_could_grow_without_bound_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         imported(tmp_path, content())
-
-
-def test_parquet_without_its_library_names_the_extra(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[parquet\]'"):
-        imported(tmp_path, b"PAR1" + bytes(20))
