@@ -10,6 +10,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.models.interface import SleepModel
 from planner.models.records import ASLEEP, Region, Thresholds
+from planner.policy.risk import TOO_SLOW_TARGET
 from planner.policy.stepping import Standing
 from planner.policy.switching import JOULES_PER_KWH
 from planner.scheduling.options import ScheduleOptions
@@ -22,7 +23,6 @@ _UNTUNED = ThresholdRule(sleep_below=0.2, wake_above=0.4)
 _NEVER_SLEEPS = ThresholdRule(sleep_below=0.0, wake_above=0.0)
 _BISECTIONS_A_LAYER = 4
 _MOST_LAYERS = 4  # of a sector's carriers, tuned one after the other; any further ones are tuned with the last
-_TOO_SLOW_TARGET = 0.01  # of all sectors' time, as for greenran's own policy
 _LOWERINGS = 6  # after the bisection, for sectors that their neighbours' sleep slows down
 
 
@@ -125,15 +125,15 @@ def _by_station(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) 
     for tuned in (layer == depth for depth in range(layer.max() + 1)):
         factor, unsafe = np.where(tuned, 1.0, safe), np.ones(len(layer))
         for _ in range(_BISECTIONS_A_LAYER):
-            holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow[model.sector_of] <= _TOO_SLOW_TARGET
+            holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow[model.sector_of] <= TOO_SLOW_TARGET
             safe = np.where(tuned & holds, factor, safe)
             unsafe = np.where(holds, unsafe, factor)
             factor = np.where(tuned, (safe + unsafe) / 2, safe)
     for _ in range(_LOWERINGS):
         replayed = _replay(task, scaled(safe), may_lose_mbps, whole=True)
-        if math.isfinite(replayed.cost_kwh) and replayed.too_slow.mean() <= _TOO_SLOW_TARGET:
+        if math.isfinite(replayed.cost_kwh) and replayed.too_slow.mean() <= TOO_SLOW_TARGET:
             return replayed.cost_kwh, scaled(safe)
-        to_blame = (replayed.too_slow[model.sector_of] > _TOO_SLOW_TARGET) & (safe > 0)
+        to_blame = (replayed.too_slow[model.sector_of] > TOO_SLOW_TARGET) & (safe > 0)
         safe = np.where(to_blame, safe / 4, safe) if to_blame.any() else safe / 2
     return math.inf, _NEVER_SLEEPS
 

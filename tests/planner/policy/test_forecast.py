@@ -124,3 +124,13 @@ def test_the_risk_rises_while_nothing_is_lost_and_falls_when_all_is():
     harmless, harmful = Losses().after(0.01, 0, DAY_S), Losses().after(0.01, 0.01, DAY_S)
     assert harmful.risk(0.001) < Losses().risk(0.001) < harmless.risk(0.001)
     assert harmful.risk(0.001) < 0.001
+
+
+def test_slow_sectors_widen_the_margin_until_they_have_stopped_for_a_while():
+    calm = slow = Losses()
+    for hour in range(96):
+        calm = calm.after(0.01, 0.0, 3600.0)
+        slow = slow.after(0.01, 0.0, 3600.0, too_slow_share=0.05 * (hour < 6))
+        if hour == 6:
+            assert slow.risk(0.001) < calm.risk(0.001) / 5
+    assert slow.risk(0.001) == calm.risk(0.001)
