@@ -15,6 +15,7 @@ from planner.formats.plan import Plan
 
 _HISTORY_POINTS = 1800
 _HISTORY_STEP_S = 1.9
+_HISTORY_KEPT_S = 12 * 3600.0  # over a restart; older points would squeeze the chart
 _HISTORY_SAVED_EVERY = 5  # points: a restart loses fewer than this many
 _log = logging.getLogger(__name__)
 
@@ -32,7 +33,8 @@ class Ledger:
         self.totals = store.load("totals", Totals) or Totals(counted_s=0.0)
         self.plans = deque(store.summaries(), maxlen=MAX_PLANS)
         stored = store.load("history", PowerHistory) or PowerHistory()
-        past = (row for row in stored.rows if row[0] <= clock.unix_s())  # a new simulator's clock starts again
+        # Rows can lie in the future, since a new simulator's clock starts again.
+        past = (row for row in stored.rows if 0 <= clock.unix_s() - row[0] < _HISTORY_KEPT_S)
         self.history = deque(past, maxlen=_HISTORY_POINTS)
         self._unsaved_points = 0
         self._running = self.totals.model_dump()

@@ -4,7 +4,7 @@ import { chart, colour } from "./chart.js";
 import { byId } from "./dom.js";
 import { chartTime, watts, words } from "./format.js";
 
-const GAP_STEPS = 5; // a line is broken where a step is so many times as long as nearly all others
+const GAP_STEPS = 5; // the lines are broken where a step is so many times as long as nearly all others
 let shown = null;
 const draw = chart(byId("power"), () => shown && figure(shown), { doubleClick: "autosize" });
 
@@ -14,21 +14,10 @@ export function showPower(network) {
 }
 
 function figure({ history, plans }) {
-  history = withGaps(history);
-  const x = history.map(([seconds]) => chartTime(new Date(seconds * 1000)));
-  const series = (name, column, line) => {
-    const y = history.map((row) => (row[column] === null ? null : row[column] / 1000));
-    const text = history.map((row) => watts(row[column] ?? 0));
-    return { name, x, y, line, mode: "lines", text, hovertemplate: `${name} %{text}<extra></extra>` };
-  };
-  const covered = (date) => x[0] <= date && date <= x.at(-1);
+  const covered = (seconds) => history[0]?.[0] <= seconds && seconds <= history.at(-1)[0];
   const axis = { gridcolor: colour("rule"), zerolinecolor: colour("rule"), automargin: true };
   return {
-    data: [
-      series("all awake", 2, { color: colour("grey"), width: 1.5, dash: "5px,4px" }),
-      { ...series("drawn", 1, { color: colour("green"), width: 2.2 }), fill: "tonexty", fillcolor: `${colour("green")}22` },
-      planTicks(plans.filter((plan) => covered(chartTime(new Date(plan.installed_at))))),
-    ],
+    data: [...runsOf(history).flatMap(lines), planTicks(plans.filter((plan) => covered(Date.parse(plan.installed_at) / 1000)))],
     layout: {
       uirevision: "keep the user's zoom",
       hovermode: "x unified",
@@ -39,11 +28,26 @@ function figure({ history, plans }) {
   };
 }
 
-/** With an empty row wherever the controller was not running, so that no line is drawn across that time. */
-function withGaps(history) {
+/** The history cut wherever the controller was not running, so that no line is drawn across that time. The newest first. */
+function runsOf(history) {
   const steps = history.slice(1).map(([seconds], index) => seconds - history[index][0]);
   const usual = Float64Array.from(steps).sort()[Math.floor(0.95 * (steps.length - 1))];
-  return history.flatMap((row, index) => (steps[index - 1] > GAP_STEPS * usual ? [[row[0], null, null], row] : [row]));
+  const runs = [[]];
+  history.forEach((row, index) => (steps[index - 1] > GAP_STEPS * usual ? runs.unshift([row]) : runs[0].push(row)));
+  return runs;
+}
+
+function lines(rows) {
+  const x = rows.map(([seconds]) => chartTime(new Date(seconds * 1000)));
+  const series = (name, column, line) => {
+    const y = rows.map((row) => row[column] / 1000);
+    const text = rows.map((row) => watts(row[column]));
+    return { name, x, y, line, mode: "lines", text, hovertemplate: `${name} %{text}<extra></extra>` };
+  };
+  return [
+    series("all awake", 2, { color: colour("grey"), width: 1.5, dash: "5px,4px" }),
+    { ...series("drawn", 1, { color: colour("green"), width: 2.2 }), fill: "tonexty", fillcolor: `${colour("green")}22` },
+  ];
 }
 
 function planTicks(plans) {
