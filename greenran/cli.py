@@ -9,6 +9,7 @@ import typer
 
 from greenran.commands import (
     calibrate,
+    compare,
     d2d,
     dashboards,
     doctor,
@@ -51,6 +52,7 @@ app.command("import")(importing.import_sites)
 app.command()(calibrate.calibrate)
 app.command()(schedule.schedule)
 app.command()(export.export)
+app.command()(compare.compare)
 app.add_typer(trial.app, name="trial")
 app.add_typer(o1.app, name="o1")
 app.add_typer(place.app, name="place")

@@ -84,6 +84,7 @@ def city(
     open_coverage: Annotated[bool, typer.Option("--open-coverage", help="Let the 800 MHz layer sleep too.")] = False,
     traffic_output: Annotated[Path | None, typer.Option(help="Also write an hourly traffic table, as CSV.")] = None,
     days: Annotated[int, typer.Option(help="How many days the traffic table has.")] = 7,
+    surprises: Annotated[bool, typer.Option(help="Put crowds and holidays into the traffic table.")] = True,
     output: FileOption = STDOUT,
 ) -> None:
     """A scenario for the radio model: one city of any size, with three sectors a site and up to four carriers.
@@ -98,7 +99,7 @@ def city(
     check_outputs(output, traffic_output)
     scenario = city_scenario(stations, slices, seed, load=load, open_coverage=open_coverage)
     if traffic_output:
-        write_output(traffic_output, hourly_traffic_table(scenario, days, seed))
+        write_output(traffic_output, hourly_traffic_table(scenario, days, seed, surprises=surprises))
     write_output(output, scenario_text(scenario, indent=None))
     show_summary(scenario, STDOUT if traffic_output == STDOUT else output)
 

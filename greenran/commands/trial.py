@@ -28,7 +28,9 @@ app = typer.Typer(
 @with_traffic_flags
 @with_meter_flags
 def plan(
-    sites_from: Annotated[Path, typer.Argument(metavar="SITES", help="A scenario, or a table of sites.")],
+    sites_from: Annotated[
+        Path, typer.Argument(metavar="SITES", help="A folder from `greenran export`, a scenario, or a table of sites.")
+    ],
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The table date,site,saving; - is standard output.")
     ] = STDOUT,
@@ -40,6 +42,9 @@ def plan(
     day_start: Annotated[
         int, typer.Option(metavar="HOUR", min=0, max=23, help="When a day begins; 12 keeps each night whole.")
     ] = 0,
+    files: Annotated[
+        Path | None, flag("FOLDER", "For each day's parameter file, if SITES is an export. Default: SITES/trial.")
+    ] = None,
     column: Annotated[list[str] | None, flag("site=NAME", "The column of SITES that names them.")] = None,
     energy: Annotated[Path | None, flag("METERS", "Past readings, which show how small a saving can be seen.")] = None,
     traffic: Annotated[Path | None, flag("TABLE", "The traffic of the same past days.")] = None,
@@ -51,24 +56,34 @@ def plan(
 
     \b
     Example:
-      greenran trial plan sites.csv --start 2026-03-02 --days 28 --energy last-month.csv -o trial.csv
+      greenran trial plan change/ --start 2026-03-02 --days 28 --energy last-month.csv -o trial.csv
     """
     from planner.importers.tables.table import TableOptions
     from planner.trials.design import draw_trial
+    from planner.trials.nightly_files import write_nightly_files
     from planner.trials.sensitivity import mean_watts
     from planner.trials.sites import read_sites
+    from planner.vendor_files import read_changes
 
     if traffic and not energy:
         raise InputError("needs --energy, with the meter readings of the same days", "--traffic")
     check_outputs(output, inputs=[sites_from, energy, traffic])
+    changes = read_changes(sites_from) if sites_from.is_dir() else None
+    if files and not changes:
+        raise InputError("needs SITES to be a folder that `greenran export` wrote", "--files")
     table_options = TableOptions(column_roles(column, ["site"], "--column"), encoding=traffic_options.encoding)
-    sites = read_sites(sites_from, table_options)
+    sites = list(changes.sites) if changes else read_sites(sites_from, table_options)
     if not sites:
         raise InputError("names no site", source=str(sites_from))
 
     meters, loads = _measurements(sites, energy, traffic, meter_flags, traffic_options) if energy else (None, None)
     first_day = start.date() if start else date.today() + timedelta(days=1)
     trial = draw_trial(sites, first_day, days, seed, mean_watts(meters) if meters else None, day_start)
+    if changes:
+        folder = files or sites_from / "trial"
+        write_nightly_files(trial, changes, folder)
+        say(f"{folder} has a file for each day, to load by {day_start:02}:00, and one that ends the trial.")
+        say("They only set values, so load the export's change file once before the first of them.")
     write_output(output, trial.to_csv())
     say(f"{len(sites):,} sites, from {first_day} to {trial.dates[-1]}. Each saves on one day of every two.")
     say(_what_it_can_detect(trial, meters, loads))

@@ -146,15 +146,9 @@ class SleepModel(ABC):
     def serve(self, channel: Ints, load_mbps: Floats) -> Served:
         """Power and losses in this state."""
 
+    @abstractmethod
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
         """Reads many states under one load, each at the cost of one evaluation."""
-
-        def read(channel: Ints) -> Reading:
-            served = self.serve(channel, load_mbps)
-            broken = {"coverage": float(not served.keeps_coverage), "speed": served.too_slow_share}
-            return Reading(served.power_w, served.unserved_mbps, broken, {})
-
-        return read
 
     @abstractmethod
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:

@@ -73,6 +73,11 @@ class Situation:
         """The network with the forecast as its demand, `keep_awake` as `must_stay_on`, and the headroom taken off."""
         return self._model.scenario_for(self._request).model_copy(deep=True)
 
+    @property
+    def sector_of(self) -> Ints:
+        """Each station's sector, as a number. On a model without sectors, each station is one."""
+        return self._model.sector_of.copy()
+
     def power_w(self, awake: ArrayLike) -> float:
         """What the network would draw under the forecast, with these stations awake."""
         return self._model.serve(self._state(awake), self._request.load_mbps).power_w

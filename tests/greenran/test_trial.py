@@ -9,7 +9,9 @@ import pytest
 
 from benchmarks.trials import simulate
 from planner.formats.documents import read_document
+from planner.trials.design import read_trial
 from planner.trials.result import TrialResult
+from planner.vendor_files import read_changes
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERIFY = "trial verify trial.csv --energy meters.csv --traffic kpi.csv -o result.json"
@@ -141,6 +143,26 @@ def test_a_plan_takes_its_sites_from_a_table_and_measures_what_it_can_detect(gre
     assert detectable() == 1.3  # 2.82 standard errors, each 3 % times the root of 2 / 84
     rows = (tmp_path / "drawn.csv").read_text().splitlines()
     assert (rows[0], rows[1][:18], len(rows)) == ("date,site,saving", "2026-04-06,site-0,", 1 + 6 * 28)
+
+
+@pytest.mark.integration
+def test_an_export_gets_a_file_for_each_day_that_switches_the_drawn_sites_and_one_that_ends_it(
+    greenran_in_process, tmp_path
+):
+    examples = FIXTURES.parents[1] / "topologies" / "examples"
+    kpi, dump = examples / "kpi-export.csv", examples / "kpi-dump.xml"
+    greenran_in_process("import", kpi, "--counters", "--current", dump, "-o", "net.json")
+    greenran_in_process("export", "net.json", "--traffic", kpi, "--vendor", "nokia", "--current", dump, "-o", "change")
+    plan = ("trial", "plan", "change", "--start", "2026-04-06", "--days", 2, "-o", "trial.csv")
+    assert greenran_in_process(*plan).returncode == 0
+    changes, (trial, _) = read_changes(tmp_path / "change"), read_trial(tmp_path / "trial.csv")
+    sites = np.array(trial.sites)
+    assert {file.name: file.read_text() for file in (tmp_path / "change" / "trial").iterdir()} == {
+        "2026-04-06.xml": changes.switch_file(sites[trial.on[0]], sites[trial.off[0]])[1],
+        "2026-04-07.xml": changes.switch_file(sites[trial.off[0]], sites[trial.on[0]])[1],
+        "2026-04-08-end.xml": changes.switch_file((), sites)[1],
+    }
+    assert "files of two trials must not be mixed" in greenran_in_process(*plan).stderr
 
 
 def test_a_stored_result_of_version_1_opens():

@@ -9,7 +9,7 @@ from greenran.commands.generate import app
 from planner import read_scenario
 from planner.errors import InputError
 from topologies.generators import city_scenario
-from topologies.generators.day import hourly_traffic_table
+from topologies.generators.day import hourly_traffic, hourly_traffic_table
 
 
 @pytest.mark.parametrize("stations", [1, 9, 13, 500])
@@ -39,7 +39,19 @@ def test_the_lowest_carrier_stays_on_unless_coverage_is_open():
 
 def test_the_command_writes_the_scenario_and_days_that_are_quiet_at_night(tmp_path):
     city, table = tmp_path / "city.json", tmp_path / "days.csv"
-    flags = ["--stations", "60", "--load", "0.5", "--days", "2", "-o", str(city), "--traffic-output", str(table)]
+    flags = [
+        "--stations",
+        "60",
+        "--load",
+        "0.5",
+        "--days",
+        "2",
+        "-o",
+        str(city),
+        "--no-surprises",
+        "--traffic-output",
+        str(table),
+    ]
     assert CliRunner().invoke(app, ["city", *flags]).exit_code == 0
     assert read_scenario(city) == city_scenario(60, load=0.5)
     assert json.loads(city.read_text())["radio"]["grid_m"] == 50
@@ -53,3 +65,10 @@ def test_the_command_writes_the_scenario_and_days_that_are_quiet_at_night(tmp_pa
 def test_a_traffic_table_too_large_to_read_back_is_refused():
     with pytest.raises(InputError, match="days: must be between 1 and 366"):
         hourly_traffic_table(city_scenario(9), days=10**6)
+
+
+def test_surprises_bring_crowds_at_night_but_none_beyond_the_busy_hour():
+    city = city_scenario(60, seed=1)
+    calm, surprising = (hourly_traffic(city, 14, 0, surprises=flag).mbps.sum(axis=2) for flag in (False, True))
+    assert (surprising > 3 * calm).any() and (surprising.max(axis=0) <= calm.max(axis=0) + 1e-9).all()
+    assert np.isclose(surprising, calm).mean() > 0.6

@@ -1,7 +1,7 @@
 """The counters model as a `SleepModel`. A sleeping cell's traffic stays in its sector, or follows its handovers."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,7 @@ from planner.models.records import (
     Audit,
     Figures,
     Quality,
+    Reading,
     Request,
     Scored,
     Served,
@@ -125,6 +126,22 @@ class CountersSleepModel(SleepModel):
         state = self.network.evaluate(channel != ASLEEP, load_mbps)
         too_slow = self._limits(load_mbps).too_slow(state) if self.scenario.radio.limits_speed else np.zeros(0, bool)
         return Served(state.power_w, float(state.unserved_mbps), not state.stranded.any(), too_slow)
+
+    def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
+        limits = self._limits(load_mbps)
+        tests = {
+            "anchor": limits.cut_off,
+            "load": limits.too_busy,
+            "coverage": limits.uncovered,
+            "speed": limits.too_slow,
+        }
+
+        def read(channel: Ints) -> Reading:
+            state = self.network.evaluate(channel != ASLEEP, load_mbps)
+            broken = {name: float(test(state).mean()) for name, test in tests.items()}
+            return Reading(state.power_w, float(state.unserved_mbps), broken, {"highest_load": float(state.load.max())})
+
+        return read
 
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
         awake, load_mbps = channel != ASLEEP, demand_mbps.sum(axis=1)

@@ -166,7 +166,7 @@ class RadioSleepModel(SleepModel):
         def read(channel: Ints) -> Reading:
             state = self.radio.evaluate(channel != ASLEEP, load_mbps)
             excess = ((limit.name, limit.excess(state)) for limit in limits.each)
-            broken = {name: np.count_nonzero(over > 0) / max(len(over), 1) for name, over in excess}
+            broken = {name: int(np.count_nonzero(over > 0)) / max(len(over), 1) for name, over in excess}
             service = {
                 "highest_load": float(state.load.max()),
                 "coverage_lost": state.coverage_lost,

@@ -1,0 +1,1 @@
+"""Policies, schedules or plans side by side, as a table with intervals."""
