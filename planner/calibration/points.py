@@ -12,10 +12,15 @@ from planner.radio.model import Network
 
 
 def read_points(
-    path: Path, scenario: RadioScenario, network: Network, options: Measurements, shift_db: float
+    path: Path,
+    scenario: RadioScenario,
+    network: Network,
+    options: Measurements,
+    shift_db: float,
+    are_bins: bool = False,
 ) -> tuple[Points, tuple[str, ...]]:
     """With `shift_db` added to each level, and notes. A name that fits several stations means the strongest."""
-    levels, notes = read_levels(path, scenario, network.positions_m, options)
+    levels, notes = read_levels(path, scenario, network.positions_m, options, are_bins)
     strongest = np.argsort(-modelled_rsrp_dbm(network, levels.station, levels.points_m[levels.point]))
     point, first = np.unique(levels.point[strongest], return_index=True)
     rsrp_dbm = levels.rsrp_dbm[point]

@@ -97,7 +97,7 @@ class MapReader:
         return None
 
     def _add_bins(self, path: Path) -> None:
-        points, notes = read_points(path, self._scenario, self._network, self._options, self._walls_db)
+        points, notes = read_points(path, self._scenario, self._network, self._options, self._walls_db, are_bins=True)
         order = np.argsort(points.station, kind="stable")
         try:
             bins = Bins(points.points_m)

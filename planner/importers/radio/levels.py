@@ -40,11 +40,11 @@ class Levels:
 
 
 def read_levels(
-    path: Path, scenario: RadioScenario, stations_m: Floats, options: Measurements
+    path: Path, scenario: RadioScenario, stations_m: Floats, options: Measurements, are_bins: bool = False
 ) -> tuple[Levels, tuple[str, ...]]:
-    """The points that name a station, on the plane of `stations_m`, and notes."""
-    table = _at_handsets(read_table(path, options, POSITION_ROLES, "--measurement-"))
-    table, positions = read_positions(table, options.crs)
+    """The points that name a station, on the plane of `stations_m`, and notes. Bins repeat their positions."""
+    table = read_table(path, options, POSITION_ROLES, "--measurement-")
+    table, positions = read_positions(table if are_bins else _at_handsets(table), options.crs)
     rsrp_dbm = _rsrp_dbm(table)
     points_m = _on_plane(table, positions, scenario, stations_m)
     groups, group_of = _named_stations(table, scenario)
@@ -87,6 +87,7 @@ def _at_handsets(table: Table) -> Table:
         others = {i: values for i in table.unused()[:100] if (values := plain_numbers(table.cells[:, i])) is not None}
         others |= {i: read_column(table, i)[0] for i in usual[1:]}
         near = [i for i, values in others.items() if np.mean(np.abs(values - own) < reach) > 0.8]
+        near = [i for i in near if i not in table.candidates("rsrp")]
         if moving := [i for i in near if len(np.unique(others[i])) > 3 * len(np.unique(own))]:
             named[role] = str(1 + min(moving, key=lambda i: float(np.nanmedian(np.abs(others[i] - own)))))
     return replace(table, options=replace(table.options, columns=named))

@@ -107,8 +107,8 @@ def test_a_map_in_degrees_is_brought_onto_the_scenarios_plane(folder):
 @pytest.mark.parametrize(("flag", "walls_db"), [("", 0), ("--maps-include-walls", 15)])
 def test_a_table_of_bins_holds_where_it_has_a_level_and_the_formula_elsewhere(folder, flag, walls_db):
     known = np.isfinite(LEVELS["a"]) & ((COLUMN != 7) | (ROW != 9))
-    rows = [f"a,{x},{y},{dbm}" for (x, y), dbm in zip(PIXELS_M[known], LEVELS["a"][known], strict=True)]
-    (folder / "bins.csv").write_text("\n".join(["cell,x_m,y_m,avg RSRP (dBm)", *rows]))
+    rows = [f"a,{x},{y},{dbm},{x + y / 99}" for (x, y), dbm in zip(PIXELS_M[known], LEVELS["a"][known], strict=True)]
+    (folder / "bins.csv").write_text("\n".join(["cell,x_m,y_m,avg RSRP (dBm),reports", *rows]))
     scenario, _ = calibrate(f"bins.csv {flag}")
     assert np.array_equal(stored_dbm(scenario, 0), np.where(known, LEVELS["a"] + walls_db, np.nan), equal_nan=True)
 
