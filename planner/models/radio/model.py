@@ -39,6 +39,7 @@ from planner.radio.auto import search
 from planner.radio.auto.loading import load_kernels
 from planner.radio.auto.shifted import planning_limits
 from planner.radio.caveats import saving_caveats
+from planner.radio.margins import with_margins
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.plans import make_plan
 from planner.radio.registry import RADIO_ALGORITHMS, find_radio_algorithm
@@ -117,7 +118,7 @@ class RadioSleepModel(SleepModel):
         return tiles_of(self)
 
     def search(self, request: Request) -> Answer:
-        options, task = request.options, self._task(request)
+        options, task = request.options, with_margins(self.radio, self._task(request))
         if options.algorithm == "auto":
             load_kernels()
         if options.algorithm == "auto" and options.effort:
@@ -130,7 +131,7 @@ class RadioSleepModel(SleepModel):
     def trim(self, request: Request) -> Answer:
         if self._finer_grids or request.options.algorithm != "auto":
             return super().trim(request)
-        task = self._task(request)
+        task = with_margins(self.radio, self._task(request))
         limits = planning_limits(self.radio, task.unpinned())
         return Answer(self._channels(repair(self.radio, task, limits, task.keep_awake)), request)
 
