@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "radio",
     "maps",
+    "counters",
     "consolidation",
     "tiles",
     "transitions",

@@ -26,15 +26,14 @@ from topologies.generators.day import hourly_traffic_table
 _FLOOR_MBPS, _MAX_LOAD = 15.0, 0.8
 _KNOWN_HOURS = 4 * 24
 _FADING_DB = 4.0
-_CITIES = ((1, 0.7), (2, 1.0), (3, 1.3))  # a seed and a load
+_CITIES = ((4, 0.7), (5, 1.0), (6, 1.3))  # a seed and a load; the model's constants were chosen on seeds 1 to 3
 
 
 def main(stations: int = 400) -> None:
     """A row for each city and method."""
     print_head("Seed, load", "Method", "Saved", "Mean speed, Mbit/s", "Sector-hours over a tenth beyond a limit")
     for seed, load in _CITIES:
-        city = city_scenario(stations, 1, seed, load=load)
-        city = city.model_copy(update={"radio": city.radio.model_copy(update={"aggregation": 1})})
+        city = city_scenario(stations, 1, seed, load=load, speed_rule=False)
         truth = RadioModel.from_scenario(city, _FADING_DB, seed)
         table = io.StringIO(hourly_traffic_table(city, 5, seed))
         mbps = np.loadtxt(table, delimiter=",", skiprows=1, usecols=range(1, stations + 1))
@@ -58,7 +57,9 @@ def _ours(folder: Path, ids: tuple[str, ...], mbps: Floats) -> Iterator[tuple[st
     """Hours by stations: the timetable, and the tuned thresholds as they react to the fifth day's traffic."""
     export, network, hours = (folder / name for name in ("kpi.csv", "net.json", "hours.csv"))
     greenran("import", export, "--counters", "-o", network)
-    greenran("schedule", network, "--traffic", export, "--min-speed", _FLOOR_MBPS, "--sleep-hours", hours)
+    greenran(
+        "schedule", network, "--traffic", export, "--min-speed", _FLOOR_MBPS, "--workers", 1, "--sleep-hours", hours
+    )
     with hours.open() as file:
         windows = {row["station"]: row["sleep_windows"] for row in csv.DictReader(file) if row["day"] == "weekday"}
     yield "--sleep-hours", np.array([read_windows(windows[name])[::60] for name in ids]).T

@@ -1,7 +1,7 @@
 """What a state must keep, judged against the same demand with every cell awake that is in service."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,11 @@ class CellLimits:
         least_mbps = np.maximum(floor_mbps, (1 - settings.max_speed_loss) * before.sector_mbps)
         most_load = np.maximum(settings.max_load if max_load is None else max_load, before.load + _LOAD_SLACK)
         return cls(network, before, most_load, least_mbps)
+
+    def with_speed_margin(self, share: float) -> Self:
+        """Each sector must keep this share more than its least speed, or half of what it may lose if that is less."""
+        halfway_mbps = (self.least_mbps + self.before.sector_mbps) / 2
+        return replace(self, least_mbps=np.minimum((1 + share) * self.least_mbps, halfway_mbps))
 
     def too_busy(self, state: CellState) -> Bools:
         """By cell."""

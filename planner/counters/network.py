@@ -77,6 +77,7 @@ class CellNetwork:
         self.speeds = SpeedCurves(efficiency * _column(curves, "idle_speed_mbps"), _column(curves, "speed_decay"))
         self.aggregated_share = _column(curves, "aggregated_share")
         self.moved_cost = _column(curves, "moved_cost")
+        self.bends_up_to_mbps = np.nan_to_num(_column(curves, "bends_up_to_mbps"), nan=np.inf)
         self.most_mbps = np.maximum(self.loads.capacity_mbps, _column(curves, "most_carried_mbps"))
 
         self.idle_w = _column(stations, "idle_w")
@@ -105,11 +106,13 @@ class CellNetwork:
         own_mbps = demand_mbps * is_on
         moved_mbps = spread(self._givers, demand_mbps * per_weight) * is_on
         offered_mbps = own_mbps + moved_mbps
-        load = self.loads.at(own_mbps + self.moved_cost * moved_mbps) * is_on
+        around_mbps = np.maximum(own_mbps, np.minimum(offered_mbps, self.bends_up_to_mbps))
+        load = self.loads.at(own_mbps + self.moved_cost * moved_mbps, around_mbps) * is_on
         # Whatever its curve says, a cell can carry its own traffic, and as much as it was ever seen to carry.
         overload = np.maximum(offered_mbps / np.maximum(self.most_mbps, own_mbps), 1)
 
-        station_mbps = self.speeds.at(load, 1 - self.aggregated_share * self.others_asleep(awake))
+        kept = 1 - self.aggregated_share * self.others_asleep(awake)
+        station_mbps = self.speeds.at(load, kept, self.loads.at(around_mbps))
         seconds_per_mbit = is_on / station_mbps
         seconds_per_mbit += spread(self.takers, seconds_per_mbit) * per_weight + stranded / LEAST_MBPS
         counted_mbps = np.broadcast_to(demand_mbps * self.is_known, load.shape)

@@ -76,7 +76,7 @@ class CountersVerifier:
             unit.idle_w if any(name in awake for name in unit.stations) else unit.sleep_w
             for unit in self._scenario.units
         )
-        offered_mbps, carried_mbps, load = {}, {}, {}
+        offered_mbps, carried_mbps, load, decays_by = {}, {}, {}, {}
         for name, station in self._stations.items():
             if name not in awake:
                 power_w += station.sleep_w
@@ -85,9 +85,9 @@ class CountersVerifier:
             most_mbps = max(curves.capacity_mbps, curves.most_carried_mbps, own_mbps) if curves else own_mbps
             offered_mbps[name] = own_mbps + moved_mbps[name]
             carried_mbps[name] = min(offered_mbps[name], most_mbps)
-            load[name] = _load(curves, own_mbps + curves.moved_cost * moved_mbps[name]) if curves else 0.0
+            load[name], decays_by[name] = _loads(curves, own_mbps, moved_mbps[name]) if curves else (0.0, 0.0)
             power_w += station.idle_w + station.load_w * min(load[name], 1)
-        speed_mbps = self._cell_speeds(load)
+        speed_mbps = self._cell_speeds(load, decays_by)
         volume_mbps: dict[Sector, float] = defaultdict(float)
         seconds: dict[Sector, float] = defaultdict(float)
         for key, names in self._known.items():
@@ -125,7 +125,7 @@ class CountersVerifier:
         total = sum(weights.values())
         return {name: weight / total for name, weight in weights.items()}
 
-    def _cell_speeds(self, load: Mapping[str, float]) -> dict[str, float]:
+    def _cell_speeds(self, load: Mapping[str, float], decays_by: Mapping[str, float]) -> dict[str, float]:
         speed_mbps = {}
         for names in self._known.values():
             whole_mbps = sum(self._curves[name].capacity_mbps for name in names)
@@ -133,7 +133,7 @@ class CountersVerifier:
             for name in filter(load.__contains__, names):
                 curves = self._curves[name]
                 asleep_share = asleep_mbps and asleep_mbps / (whole_mbps - curves.capacity_mbps)
-                speed_mbps[name] = _speed(curves, load[name], asleep_share)
+                speed_mbps[name] = _speed(curves, load[name], decays_by[name], asleep_share)
         return speed_mbps
 
     def _false_figures(self, plan: Plan, measured: Measured) -> Iterator[str]:
@@ -189,12 +189,17 @@ def _corrected(curves: Curves, efficiency: float) -> Curves:
     return curves if efficiency == 1 else curves.model_copy(update=rates)
 
 
-def _load(curves: Curves, mbps: float) -> float:
-    share = mbps / curves.capacity_mbps
-    return curves.base_load + (1 - curves.base_load) * ((1 - curves.bend) * share + curves.bend * share**2)
+def _loads(curves: Curves, own_mbps: float, moved_mbps: float) -> tuple[float, float]:
+    """The cell's load, and the load by which its speed decays."""
+    bending_mbps = own_mbps + moved_mbps
+    if curves.bends_up_to_mbps is not None and bending_mbps > curves.bends_up_to_mbps:
+        bending_mbps = max(own_mbps, curves.bends_up_to_mbps)
+    per_mbps = (1 - curves.base_load) * (1 + curves.bend * (bending_mbps / curves.capacity_mbps - 1))
+    per_mbps /= curves.capacity_mbps
+    load = curves.base_load + per_mbps * (own_mbps + curves.moved_cost * moved_mbps)
+    return load, curves.base_load + per_mbps * bending_mbps
 
 
-def _speed(curves: Curves, load: float, asleep_share: float) -> float:
-    full = min(load, 1)
-    mbps = curves.idle_speed_mbps * (1 - CROWDING * full) / math.exp(curves.speed_decay * full)
+def _speed(curves: Curves, load: float, decays_by: float, asleep_share: float) -> float:
+    mbps = curves.idle_speed_mbps * (1 - CROWDING * min(load, 1)) / math.exp(curves.speed_decay * min(decays_by, 1))
     return max(mbps * (1 - curves.aggregated_share * asleep_share) / max(load, 1), LEAST_MBPS)

@@ -21,10 +21,11 @@ _SETTINGS = {"max_load", "min_speed_mbps", "max_speed_loss"}
 class Curves(Record):
     """How one cell's resource-block use and its users' speed follow its traffic.
 
-        x     = (own Mbit/s + moved_cost * Mbit/s taken over) / capacity_mbps
-        load  = base_load + (1 - base_load) * x * (1 - bend + bend * x)
+        load  = base_load + (1 - base_load) * x * (1 - bend + bend * x),  with x = Mbit/s / capacity_mbps
         speed = idle_speed_mbps * exp(-speed_decay * load) * (1 - CROWDING * load)
 
+    The bend and the decay are the interference of neighbours, which get busy at the same hours. Traffic that the cell
+    takes over counts in those two terms only up to a total of `bends_up_to_mbps`, and elsewhere `moved_cost` times.
     `aggregated_share` of that speed comes from the sector's other carriers, and goes as they sleep. The errors are
     those of the two curves on days that were left out of the fit.
     """
@@ -36,6 +37,7 @@ class Curves(Record):
     speed_decay: Annotated[float, _FINITE, Field(ge=LEAST_DECAY, le=20)] = 0.0
     aggregated_share: Share = 0.0
     moved_cost: Annotated[float, _FINITE, Field(ge=1, le=10)] = 1.0
+    bends_up_to_mbps: NonNegative | None = None
     most_carried_mbps: NonNegative = 0.0
     load_error: NonNegative | None = None
     speed_error: NonNegative | None = None

@@ -15,6 +15,9 @@ from planner.kpi_import.grouping import by_sector, natural_order
 Data = dict[str, Any]
 
 _UNKNOWN_BAND = Carrier(2600, 20)  # its assumed watts are those of a mid band with a radio of its own
+# As cells sleep, the coverage layer gets busier everywhere, so its interference rises as it does at busy hours: up to
+# this many times the most that a cell has carried. On the other layers some neighbours sleep too, and it does not rise.
+_BEND_REACH = 1.4
 _SLEEPS_TODAY = 0.02  # of the time; less is an outage
 
 
@@ -84,6 +87,11 @@ def choose_roles(
         members.sort(key=unsuited)
         covering = members[0]
         stations[covering.name]["must_stay_on"] = True
+        for cell in members:
+            curves = stations[cell.name]["curves"]
+            curves["bends_up_to_mbps"] = (
+                round(_BEND_REACH * curves["most_carried_mbps"], 2) if cell is covering else 0.0
+            )
         if len(members) == 1:
             alone.append(covering.name)
         elif math.isnan(covering.center_mhz) and unsuited(covering)[:3] == unsuited(members[1])[:3]:

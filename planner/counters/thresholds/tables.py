@@ -15,6 +15,7 @@ from planner.counters.thresholds.kernel import Array
 from planner.counters.thresholds.rule import RuleKind
 from planner.formats.counters_scenario import CountersScenario
 
+_SPEED_MARGIN = 0.1  # a rule that reacts to load stays near the limit for hours, where the curves' error decides
 _BLOCK_VALUES = 1_000_000  # sectors x intervals x states in one block of tables, which bounds the memory
 
 
@@ -86,7 +87,7 @@ class RuleProblem:
         cells = np.flatnonzero(np.isin(self.network.sectors.of_station, [group.sector for group in groups]))
         part = CellNetwork(self.scenario, [self.scenario.stations[j] for j in cells])
         demand_mbps = self.demand_mbps[:, cells]
-        limits = CellLimits.of(part, demand_mbps)
+        limits = CellLimits.of(part, demand_mbps).with_speed_margin(_SPEED_MARGIN)
         free = np.searchsorted(cells, [group.free for group in groups])
         covering = np.searchsorted(cells, [group.covering for group in groups])
         sector = part.sectors.of_station[covering]

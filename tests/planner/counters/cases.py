@@ -35,8 +35,8 @@ def random_scenario(seed, with_handovers=False):
     names = [f"A{sector}-{mhz}" for sector in "123" for mhz in (800, 1800, 3500 if sector == "3" else 2100)]
     stations = []
     for name in names:
-        keys = ("base_load", "bend", "speed_decay", "aggregated_share", "moved_cost")
-        curves = dict(zip(keys, rng.uniform((0, 0, 0, 0, 1), (0.1, 0.6, 2, 0.5, 1.3)).tolist(), strict=True))
+        keys = ("base_load", "bend", "speed_decay", "aggregated_share", "moved_cost", "bends_up_to_mbps")
+        curves = dict(zip(keys, rng.uniform((0, 0, -0.5, 0, 1, 0), (0.1, 0.6, 2, 0.5, 1.3, 60)).tolist(), strict=True))
         stations.append(
             cell(name, rng.uniform(0, 35), rng.uniform(30, 120), curves=curves, idle_w=rng.uniform(80, 300))
         )
