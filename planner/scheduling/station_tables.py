@@ -49,6 +49,8 @@ def read_keep_awake(path: Path, scenario: Scenario) -> tuple[str, ...]:
         for (line, name), stations in zip(names.items(), found, strict=True):
             if not stations:
                 raise InputError(f"the scenario has no station or site {quoted(name)}", f"line {line}", str(path))
+    if not any(found):  # as a failed export leaves it: every cell would be unprotected
+        raise InputError("names no station", source=str(path))
     return tuple(scenario.stations[j].id for j in sorted({j for stations in found for j in stations}))
 
 

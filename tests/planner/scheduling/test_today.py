@@ -113,6 +113,12 @@ def test_cells_to_keep_awake_come_as_a_list_or_a_table(tmp_path, text):
         read_keep_awake(file(tmp_path, text), masts(1))
 
 
+@pytest.mark.parametrize("text", ["", "station,why\n,hospital\n"])
+def test_an_empty_list_of_cells_to_keep_awake_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="names no station"):
+        read_keep_awake(file(tmp_path, text), masts())
+
+
 def test_an_event_is_for_its_stations_or_for_all_and_a_date_is_a_whole_day(tmp_path):
     text = "start,end,station,why\n2026-06-01 18:00,2026-06-01 23:00,m0,match\n2026-12-31,2027-01-01,,New Year\n"
     match, new_year = read_events(file(tmp_path, text), masts(2))
