@@ -8,7 +8,6 @@ from pydantic import Field
 
 from planner.formats.documents import NonNegative, Record
 from planner.formats.plan import Plan
-from planner.formats.radio_scenario import RadioStation
 from planner.formats.scenario import Scenario, Slice
 
 Block = tuple[str, str]  # (cell, slice)
@@ -69,8 +68,7 @@ class Constraints(Record):
         silenced = {
             station.id
             for station in base.stations
-            if (allowed := self.channels.get(station.id)) is not None
-            and (station.carrier not in allowed if isinstance(station, RadioStation) else not allowed)
+            if station.id in self.channels and not station.channels_among(self.channels[station.id])
         }
         return self.failed | self.out_of_service | silenced
 
@@ -86,13 +84,10 @@ class Constraints(Record):
         for station in base.stations:
             down = station.id in all_down
             channels = () if down else self.channels.get(station.id, station.channels)
-            changes: dict[str, object] = {
-                "channels": station.channels if isinstance(station, RadioStation) else channels,
+            changes = station.live_changes(channels, self.efficiency.get(station.id, 1.0)) | {
                 "must_stay_on": station.id in self.pinned and channels != (),
                 "demand_mbps": {name: admitted.get((station.id, name), 0.0) for name in self.slices},
             }
-            if station.id in self.efficiency and isinstance(station, RadioStation):
-                changes["efficiency"] = station.efficiency * self.efficiency[station.id]
             stations.append(station.model_copy(update=changes))
         slices = (
             Slice(id=name, priority=terms.priority, guaranteed_mbps=terms.guaranteed_mbps)

@@ -22,6 +22,7 @@ USUAL_SPEED_RULE = {"aggregation": 3, "min_speed_mbps": 20.0, "max_speed_loss": 
 # The deviation of ray-traced levels in two cities from the formula's. Public drive tests give 8 to 18 dB.
 FORMULA_FADING_DB = 13.0
 
+_USUAL_BITS_PER_HZ = 2.0
 _FINITE = Field(strict=True, allow_inf_nan=False)
 
 
@@ -152,6 +153,18 @@ class RadioStation(Station):
     def carrier(self) -> str:
         """The id of its one channel."""
         return self.channels[0] if self.channels else ""
+
+    def channels_among(self, allowed: tuple[str, ...]) -> tuple[str, ...]:
+        """It cannot move to another carrier."""
+        return (self.carrier,) if self.carrier in allowed else ()
+
+    def live_changes(self, channels: tuple[str, ...] | None, efficiency: float) -> dict[str, object]:
+        """It keeps its carrier even while it is down, since that says where its traffic lies."""
+        return {} if efficiency == 1 else {"efficiency": self.efficiency * efficiency}
+
+    def rough_capacity_mbps(self, channels: Sequence[Any]) -> float:
+        [carrier] = (channel for channel in channels if channel.id == self.carrier)
+        return float(_USUAL_BITS_PER_HZ * carrier.bandwidth_mhz * self.efficiency)
 
     @model_validator(mode="before")
     @classmethod

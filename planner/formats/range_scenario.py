@@ -1,6 +1,6 @@
 """The scenario format, version 1: stations, channels, slices and demand."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self, cast
 
@@ -75,6 +75,18 @@ class Station(Record):
     migration_w_per_mbps: dict[Id, NonNegative] = Field(default_factory=dict)
     must_stay_on: Flag = False
     aliases: Annotated[tuple[Id, ...], Field(fail_fast=True)] = ()
+
+    def channels_among(self, allowed: tuple[str, ...]) -> tuple[str, ...]:
+        """Its channels, if an operator allows it these."""
+        return allowed
+
+    def live_changes(self, channels: tuple[str, ...] | None, efficiency: float) -> dict[str, object]:
+        """The keys that differ when it has these channels, and this factor on its spectral efficiency."""
+        return {"channels": channels}
+
+    def rough_capacity_mbps(self, channels: Sequence[Channel]) -> float:
+        """About the most that it can carry, on any of the scenario's channels."""
+        return max(self.terms(channel)[0] for channel in channels)
 
     def terms(self, channel: Channel) -> tuple[float, float]:
         """`(capacity_mbps, w_per_mbps)` of this station on the channel."""
