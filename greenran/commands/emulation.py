@@ -1,6 +1,7 @@
 """`greenran emulate`, `cli` and `exec`: running the Mininet network apart, and looking inside it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -48,14 +49,16 @@ def cli(
 ) -> None:
     """Open Mininet's prompt on the running network.
 
-    Stations go by their ids. Leaving the prompt leaves the network running.
+    Stations go by their ids. Leaving the prompt leaves the network running. It asks for sudo if it must.
 
     \b
     Examples:
-      sudo greenran cli
-      sudo greenran cli pingall
-      sudo greenran cli link mill core down
+      greenran cli
+      greenran cli pingall
+      greenran cli link mill core down
     """
+    if os.geteuid() != 0 and shutil.which("sudo"):  # whose own PATH has no virtual environment
+        os.execvp("sudo", ["sudo", sys.executable, "-B", "-P", "-m", "greenran", *sys.argv[1:]])
     with _running(state_dir) as emulation:
         line = emulation.prompt_command(command or ())
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the prompt's

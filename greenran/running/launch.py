@@ -128,7 +128,7 @@ def run(
         parts |= monitors.links() if monitors else {}
         if emulator:
             parts["Switches"] = emulator.emulation.describe()["switches"]
-            parts["Prompt"] = "sudo greenran cli"
+            parts["Prompt"] = "greenran cli"
         _announce(status, url, parts, folder, bool(wiring.token))
         if experiment:
             playing = experiment.start(controller, clock, stop)

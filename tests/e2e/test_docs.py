@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+TUTORIAL = "docs/tutorial-mininet.md"
 BIN = Path(sys.executable).parent
 # `make run` stays in the foreground, so the commands after it go into a second terminal.
 PRELUDE = """
@@ -26,11 +27,17 @@ second_terminal() {
 def commands(*pages):
     text = "".join(block for page in pages for block in re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S))
     text = re.sub(r"^make test.*\n", "", text, flags=re.M)  # it is what runs this
-    text = re.sub(r"^(make run \S+).*\n(?=(?s:.*)^\1 )", "", text, flags=re.M)  # a later page starts the same example
-    return re.sub(r"^(make run[^#\n]*).*", r"touch run.log; \1 >run.log & second_terminal", text, flags=re.M)
+    return re.sub(r"^(make run[^#\n]*).*", r"touch run.log; \1 >run.log & second_terminal", text, count=1, flags=re.M)
 
 
-@pytest.mark.parametrize("pages", [("docs/http.md",), ("docs/tutorial.md",), ("README.md", "docs/tutorial-mininet.md")])
+def promised_lines(page):
+    """The lines of the page's `text` blocks as patterns. Figures may vary, and `...` stands for any text."""
+    for line in "".join(re.findall(r"```text\n(.*?)```", (ROOT / page).read_text(), re.S)).splitlines():
+        pattern = re.escape(" ".join(line.split())).replace(r"\.\.\.", ".*")
+        yield re.sub(r"(?<![\w-])\d[\d,]*(\\\.\d+)?(?![\d%])", r"[\\d,.]+", pattern)
+
+
+@pytest.mark.parametrize("pages", [("docs/http.md",), ("docs/tutorial.md",), ("README.md",), (TUTORIAL,)])
 def test_the_commands_in_the_docs_work(tmp_path, pages):
     for name in ("Makefile", "pyproject.toml", "scripts", "topologies", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
@@ -59,3 +66,6 @@ def test_the_commands_in_the_docs_work(tmp_path, pages):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
     assert "% saved" in (tmp_path / "run.log").read_text()
+    if TUTORIAL in pages:
+        printed = re.sub(" +", " ", (tmp_path / "run.log").read_text() + done.stdout)
+        assert [line for line in promised_lines(TUTORIAL) if not re.search(line, printed)] == [], printed

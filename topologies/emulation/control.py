@@ -119,7 +119,7 @@ class Emulation:
         """The command line of Mininet's prompt on this network. With `words` it runs that one command."""
         _, emulator = self._call("describe")
         enter = ["nsenter", f"--target={emulator}", "--net", "--pid", "--mount", f"--wd={Path.cwd()}"]
-        prompt = [sys.executable, "-P", "-m", "topologies.emulation.prompt", str(self.folder.parent)]
+        prompt = [sys.executable, "-B", "-P", "-m", "topologies.emulation.prompt", str(self.folder.parent)]
         return [*enter, *self._environment(), *prompt, *words]
 
     def _environment(self) -> list[str]:
