@@ -16,6 +16,7 @@ NAMES = (
     "d2d",
     "o1",
     "trials",
+    "gym",
     "stalls",
 )
 
