@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.tables import print_head, print_row
 from planner.arrays import Floats
-from planner.calibration.scenarios import Counters, read_counters, with_fitted_watts
+from planner.calibration.scenarios import Counters, with_fitted_watts
 from planner.calibration.watts import Calibration
 from planner.formats.scenario import Scenario
 from planner.importers import TrafficOptions, read_traffic
@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="with BSinfo.csv.gz, CLdata.csv.gz and ECdata.csv.gz")
     folder = parser.parse_args().folder
     scenario, loads, options = _scenario(folder), folder / "CLdata.csv.gz", TrafficOptions(day_first=False)
-    with_sleep = read_counters(loads, scenario, options, read_traffic(loads, scenario, options))
+    with_sleep = Counters.of(read_traffic(loads, scenario, options))
     load_only = replace(with_sleep, asleep=np.zeros_like(with_sleep.asleep))
 
     def fitted(counters: Counters, shift_s: float | None) -> Calibration:

@@ -86,7 +86,7 @@ def calibrate(
         read: tuple[str, ...] = ()
         if traffic:
             loads = read_traffic(traffic, scenario, traffic_options)
-            counters, read = scenarios.read_counters(traffic, scenario, traffic_options, loads), loads.notes
+            counters, read = scenarios.Counters.of(loads), loads.notes
             scenario = scenarios.with_fitted_efficiency(scenario, counters)
         if energy:
             options = meter_flags.read_like(traffic_options)

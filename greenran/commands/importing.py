@@ -135,7 +135,7 @@ def import_sites(
     with shown_explanations(explain, output) as explanations:
         if counters:
             others = {"radio": bool(radio), "traffic": traffic, "preset": preset != "macro", "status": status or None}
-            refuse_flags(others | {"update": update}, "is not for --counters")
+            refuse_flags(others, "is not for --counters")
             scenario: Scenario = import_export(sites, counters, options, assumed, traffic_options, measurements)
         elif radio:
             from greenran.commands.radio_import import import_radio

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from planner.calibration.scenarios import read_counters, with_fitted_efficiency, with_fitted_radio
+from planner.calibration.scenarios import Counters, with_fitted_efficiency, with_fitted_radio
 from planner.formats.scenario import Scenario
 from planner.importers import TrafficOptions
 from planner.importers.radio.network import import_radio_scenario
@@ -22,6 +22,6 @@ def import_radio(
     """Path loss is fitted first, since the efficiencies make up for what it still misses."""
     imported, loads = import_radio_scenario(path, options, assumed, radio, traffic, traffic_options)
     scenario = with_fitted_radio(imported, measurements)
-    if traffic is None or loads is None:
+    if loads is None:
         return scenario
-    return with_fitted_efficiency(scenario, read_counters(traffic, scenario, traffic_options, loads))
+    return with_fitted_efficiency(scenario, Counters.of(loads))

@@ -20,7 +20,7 @@ from planner.formats.scenario import Scenario
 from planner.importers.matching import StationFinder
 from planner.importers.radio.options import Measurements
 from planner.importers.traffic import Traffic, TrafficOptions
-from planner.importers.traffic.counters import CounterHistory, read_counter
+from planner.importers.traffic.meters import MeterHistory, read_power
 from planner.importers.traffic.reader import capacities_mbps
 
 NOTE_PREFIX = "calibrated watts: "
@@ -34,14 +34,11 @@ class Counters:
     block_use: Floats
     asleep: Floats
 
-
-def read_counters(path: Path, scenario: Scenario, options: TrafficOptions, traffic: Traffic) -> Counters:
-    """The resource-block use and the sleep that stand beside the traffic in its file."""
-    finder, found = StationFinder.of(scenario), []
-    for measure in ("block_use", "asleep"):
-        history = read_counter(path, finder, measure, replace(options, unit=None))
-        found.append(np.full(traffic.mbps.shape[:2], np.nan) if history is None else _on_traffic_grid(history, traffic))
-    return Counters(traffic, *found)
+    @classmethod
+    def of(cls, traffic: Traffic) -> "Counters":
+        """The resource-block use and the sleep that stood beside the traffic in its file."""
+        unknown = np.full(traffic.mbps.shape[:2], np.nan)
+        return cls(traffic, *(unknown if values is None else values for values in (traffic.block_use, traffic.asleep)))
 
 
 def with_fitted_radio(scenario: Scenario, measurements: Measurements) -> Scenario:
@@ -106,9 +103,9 @@ def with_fitted_watts(
     return validate(data, Scenario, str(energy)), result
 
 
-def _read_meters(path: Path, possible: list[Meter], options: TrafficOptions) -> tuple[list[Meter], CounterHistory]:
+def _read_meters(path: Path, possible: list[Meter], options: TrafficOptions) -> tuple[list[Meter], MeterHistory]:
     finder = StationFinder([meter.name for meter in possible], [meter.aliases for meter in possible])
-    history = read_counter(path, finder, "power", options, "--energy-")
+    history = read_power(path, finder, options)
     if history is None:
         cause = "found no column of energy or power, such as energy_kwh; name it with --energy-column power=NAME"
         raise InputError(cause, source=str(path))
@@ -116,17 +113,12 @@ def _read_meters(path: Path, possible: list[Meter], options: TrafficOptions) -> 
     return [possible[index] for index in used], replace(history, values=history.values[:, used])
 
 
-def _offset_s(history: CounterHistory, traffic: Traffic) -> float:
+def _offset_s(history: MeterHistory, traffic: Traffic) -> float:
     """How long after the traffic it starts; by the wall clocks unless both know their zones."""
     starts = [history.times[0], traffic.times[0]]
     if not all(start.tzinfo for start in starts):
         starts = [start.replace(tzinfo=UTC) for start in starts]
     return (starts[0] - starts[1]).total_seconds()
-
-
-def _on_traffic_grid(history: CounterHistory, traffic: Traffic) -> Floats:
-    series = Series(_offset_s(history, traffic), history.interval_s, history.values)
-    return series.on_grid_of(Series(0, traffic.interval_s, traffic.mbps))
 
 
 def _activity(model: Fittable, equipment: Equipment, counters: Counters, notes: list[str]) -> Activity:

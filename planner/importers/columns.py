@@ -35,6 +35,7 @@ class Counter(NamedTuple):
     rank: int
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name in lower case, without accents, and with one space for any punctuation."""
     letters = unicodedata.normalize("NFKD", name[:200].casefold().translate(_UNACCENTED))
@@ -71,6 +72,7 @@ def suits(name: str, *roles: str) -> bool:
     return any(pattern.fullmatch(form) for form in _forms(name) for role in roles for pattern in _patterns(role))
 
 
+@lru_cache(maxsize=4096)
 def is_usual(name: str) -> bool:
     """Whether the text is one of the surer names of any role, and so likely stands in a header."""
     plain = words(without_unit(name))

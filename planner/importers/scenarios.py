@@ -27,7 +27,7 @@ from planner.importers.update import updated
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
+def without_cycle_collection() -> Iterator[None]:
     """A large import makes millions of objects and no cycles, and Python would spend a third of its time looking."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -41,7 +41,7 @@ def _without_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_without_cycle_collection()
+@without_cycle_collection()
 def import_scenario(
     path: Path, options: SiteOptions, assumed: Assumptions, traffic: Path | None, traffic_options: TrafficOptions
 ) -> Scenario:

@@ -19,7 +19,9 @@ Data = dict[str, Any]
 
 _PLACE = ("lat", "lon", "x_m", "y_m")
 _OF_TABLE = ("site", "sector", "channels", "anchors", "shares_spectrum_with", "also_serves")
+_ALWAYS_NEW = ("id", "demand_mbps", "imported", "neighbors", "curves", "handovers")  # if the import gives them
 _LISTS_OF_IDS = ("neighbors", "interferes", "anchors")
+_FIGURES_BY_ID = ("migration_w_per_mbps", "handovers")
 _MADE_UP_ID = re.compile(r".*[a-x]-[\d.]+(~\d+)?|site-\d+")  # these follow the order of the rows
 _OF_A_FIT = re.compile("(calibrated watts|efficiency|path loss|margins|signal maps): ")
 
@@ -40,7 +42,7 @@ def updated(earlier: Scenario, new: Data, assumed: Sequence[Collection[str]], is
     """
     old = earlier.to_data()
     if old["version"] != new["version"]:
-        wanted = {1: "leave out --radio", 2: "give --radio"}.get(old["version"], "import it anew")
+        wanted = {1: "leave out --radio and --counters", 2: "give --radio", 3: "give --counters"}[old["version"]]
         raise InputError(f"the earlier scenario is on another model; {wanted}", "--update")
     match = _matches(old["stations"], new["stations"])
     if not match:
@@ -73,7 +75,7 @@ def _matches(old: list[Data], new: list[Data]) -> dict[int, Data]:
 
     def cell(station: Data) -> list[Hashable]:
         place = [round(station[key], 4 if key in ("lat", "lon") else -1) for key in _PLACE if key in station][:2]
-        return [(*place, station.get("antenna", {}).get("azimuth_deg"), *station.get("channels", ()))]
+        return [(*place, station.get("antenna", {}).get("azimuth_deg"), *station.get("channels", ()))] if place else []
 
     found: dict[int, Data] = {}
     for keys in (real_id, names, cell, lambda station: [station["id"]]):
@@ -124,9 +126,12 @@ def _slices(old: Data, new: Data, match: dict[int, Data], is_measured: Bools) ->
 
 def _renamed(station: Data, new_id: dict[str, str]) -> Data:
     """With the new ids of the stations that it names, and without those that are gone."""
-    lists = {key: [new_id[name] for name in station[key] if name in new_id] for key in _LISTS_OF_IDS if key in station}
-    costs = {new_id[name]: cost for name, cost in station.get("migration_w_per_mbps", {}).items() if name in new_id}
-    station = station | lists | {"migration_w_per_mbps": costs}
+    lists: Data = {
+        key: [new_id[name] for name in station[key] if name in new_id] for key in _LISTS_OF_IDS if key in station
+    }
+    for key in filter(station.get, _FIGURES_BY_ID):
+        lists[key] = {new_id[name]: figure for name, figure in station[key].items() if name in new_id}
+    station = station | lists
     if (partner := station.pop("shares_spectrum_with", None)) in new_id:
         station["shares_spectrum_with"] = new_id[partner]
     return station
@@ -134,11 +139,8 @@ def _renamed(station: Data, new_id: dict[str, str]) -> Data:
 
 def _merged(old: Data, new: Data, assumed: Collection[str], kept_ids: set[str]) -> Data:
     aliases = dict.fromkeys([*new.get("aliases", ()), *old.get("aliases", ()), old["id"]])
-    station = (
-        {"overrides": new.get("overrides", {})}
-        | old
-        | {key: new[key] for key in ("id", "demand_mbps", "imported", "neighbors") if key in new}
-    )
+    station = {"overrides": new.get("overrides", {})} | old
+    station |= {key: new[key] for key in _ALWAYS_NEW if new.get(key) is not None}
     station["aliases"] = [name for name in aliases if name not in kept_ids]
     if "imported" in new and new["imported"] == old.get("imported"):
         return station

@@ -13,6 +13,7 @@ from planner.importers.report import Report, counted
 from planner.importers.scenarios import add_demand
 from planner.importers.sites.options import Assumptions
 from planner.importers.tables.table import TableOptions
+from planner.importers.update import updated
 from planner.kpi_import.cells import add_dump, read_cells
 from planner.kpi_import.curves import fitted_curves
 from planner.kpi_import.grouping import group_cells, natural_order, parse_pattern
@@ -69,6 +70,8 @@ def import_counters(
     if assumed.neighbors:
         scenario = validate(data, CountersScenario, str(path))
         data["notes"] += _add_handovers(stations, scenario, assumed.neighbors, handover_columns)
+    if assumed.earlier:
+        data = updated(assumed.earlier, data, [()] * len(cells), ~traffic.unmeasured)
     return validate(data, CountersScenario, str(path))
 
 

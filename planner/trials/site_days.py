@@ -15,8 +15,8 @@ from planner.importers.matching import StationFinder
 from planner.importers.tables.numbers import read_numbers
 from planner.importers.tables.reader import read_table
 from planner.importers.tables.table import TableOptions
-from planner.importers.traffic.counters import read_counter
 from planner.importers.traffic.history import History, read_history
+from planner.importers.traffic.meters import read_power
 from planner.importers.traffic.stamps import DAY_S
 from planner.importers.traffic.time_columns import read_dates
 from planner.trials.design import Trial
@@ -84,7 +84,7 @@ class SiteTraffic:
 
 def read_meters(path: Path, sites: Sequence[str], options: TrafficOptions) -> tuple[SiteSeries, tuple[str, ...]]:
     """Each site's watts, and the notes on reading them."""
-    meters = read_counter(path, _finder(sites), "power", options, "--energy-")
+    meters = read_power(path, _finder(sites), options)
     if meters is None:
         raise InputError("has no column of energy or power; name it with --energy-column power=NAME", source=str(path))
     _check_interval(path, meters.interval_s)

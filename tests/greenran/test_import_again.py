@@ -147,3 +147,22 @@ def test_another_network_or_model_cannot_be_updated(run, edited):
         run(PLAN, "--update old.json")
     with pytest.raises(InputError, match="--update: none of its stations"):
         run(SITES, "--radio --update old.json")
+
+
+def test_a_scenario_from_counters_keeps_its_watts_and_pins_and_is_fitted_anew(run, tmp_path):
+    def export(capacity_mbps):
+        cells = ((hour, mhz, 5 + hour % 24 * 2) for hour in range(48) for mhz in (800, 1800))
+        rows = (
+            f"2025-03-{10 + h // 24} {h % 24}:00,A,1,A1-{f},{f},{use * capacity_mbps / 100},{use},{40 - use / 2}\n"
+            for h, f, use in cells
+        )
+        return "time,site,sector,cell,mhz,DL traffic (Mbps),DL PRB usage (%),DL user throughput (Mbps)\n" + "".join(
+            rows
+        )
+
+    old = run(export(40), "--counters --save-mapping map.yaml")
+    old["stations"][1] |= {"idle_w": 123, "must_stay_on": True}
+    (tmp_path / "old.json").write_text(json.dumps(old))
+    station = run(export(60), "--mapping map.yaml --update old.json")["stations"][1]
+    assert (station["idle_w"], station["must_stay_on"]) == (123, True)
+    assert station["curves"]["capacity_mbps"] == pytest.approx(60, rel=0.1)

@@ -21,7 +21,7 @@ from planner.importers.radio.reader import WATT_ROLES, Rows, read_rows
 from planner.importers.radio.spacing import radio_settings, site_spacings_m, usual_tilt_deg
 from planner.importers.radio.special_cells import add_channel_shares, link_stations
 from planner.importers.radio.stations import Placed, name_stations, place_stations
-from planner.importers.scenarios import add_demand, has_demand
+from planner.importers.scenarios import add_demand, has_demand, without_cycle_collection
 from planner.importers.sites.network import places
 from planner.importers.sites.options import SITE_ROLES, Assumptions, SiteOptions
 from planner.importers.tables.grid import visible
@@ -35,6 +35,7 @@ _MBPS_PER_MHZ = 0.3  # about a tenth of what a carrier can carry
 _WIDE_NR_MHZ = 2300  # from here up, NR has subcarriers of 30 kHz
 
 
+@without_cycle_collection()
 def import_radio_scenario(
     path: Path,
     options: SiteOptions,
@@ -52,8 +53,8 @@ def import_radio_scenario(
     height_m, open_keys = _add_antennas(stations, rows, placed, spacing_m, radio, notes)
     _protect(stations, rows, placed, radio.open_coverage, notes)
     units = _add_watts(stations, rows, placed, [assumed.idle_w, radio.load_w, assumed.sleep_w], notes)
-    is_5g_row = (rows.carriers.generation == "5g") & np.isfinite(rows.carriers.center_mhz)
-    is_5g = np.array([is_5g_row[one.rows].all() for one in placed])
+    is_5g_row = ((rows.carriers.generation == "5g") & np.isfinite(rows.carriers.center_mhz)).tolist()
+    is_5g = np.array([all(is_5g_row[row] for row in one.rows) for one in placed])
     link_stations(rows.table, stations, [one.rows for one in placed], is_5g)
     channels = _channels(rows, placed)
     check_rows(rows.table, rows.figures["idle_w"], (*SITE_ROLES, *RADIO_ROLES))
@@ -201,6 +202,8 @@ def _demand_mbps(rows: Rows, placed: list[Placed], site_mbps: float | None) -> t
 
 def _shared_out(by_row: Floats, placed: list[Placed]) -> Floats:
     """Each row's figure split over its stations by their bandwidth, and added up over a station's rows."""
+    if np.isnan(by_row).all():
+        return np.full(len(placed), np.nan)
     station, row = np.array([(index, row) for index, one in enumerate(placed) for row in one.rows]).T
     mhz = np.array([one.channel.bandwidth_mhz for one in placed])[station]
     parts = by_row[row] * mhz / np.bincount(row, mhz)[row]

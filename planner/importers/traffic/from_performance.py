@@ -85,9 +85,9 @@ def performance_readings(report: Report, files: Iterator[PerformanceFile], known
         return None
     report.explain((name, measure, "") for name, measure in sorted(log.counters.items()))
     values, unit = np.array(log.values), WATTS if known.measure == "power" else MBIT
-    if known.measure == "block_use" or (known.measure == "load" and np.isnan(values).all()):
+    if known.measure == "load" and np.isnan(values).all():
         values, unit = np.array(log.block_use), FRACTION
-    if known.measure in ("asleep", "speed") or np.isnan(values).all():
+    if np.isnan(values).all():
         if known.measure != "load":
             raise MeasureAbsentError
         cause = (

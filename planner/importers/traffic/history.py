@@ -66,8 +66,6 @@ def read_history(
     if options.period_min is not None and not 0 < options.period_min < 1e6:
         raise InputError("must be a number of minutes above 0", "--traffic-period")
     unit = None if options.unit is None else parse_unit(options.unit, is_power=measure == "power")
-    if measure in ("block_use", "asleep", "speed") and not (unit and unit.kind == "share" and measure == "block_use"):
-        unit = None  # it is the load's
     known = Known(
         measure, stations, slices, takes_slices, options.day_first, unit, options.period_min and 60 * options.period_min
     )

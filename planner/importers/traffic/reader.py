@@ -125,7 +125,9 @@ def _counters(history: History, of: Ints, stations: Ints, count: int) -> list[Fl
     """Each station's mean of its series' other counters. One unknown part makes the whole unknown."""
     by_series = dict(history.beside)
     if history.unit is not None and history.unit.kind == "share":
-        by_series["block_use"] = history.values * len({series.slice for series in history.series})
+        by_series["block_use"] = np.where(history.values <= 1.01, history.values, np.nan) * len(
+            {one.slice for one in history.series}
+        )
     if (down := by_series.pop("down", None)) is not None and (down >= _LEAST_DOWN).any():
         by_series["asleep"] = np.fmax(down, by_series.get("asleep", np.nan))
     parts = np.bincount(stations, minlength=count)

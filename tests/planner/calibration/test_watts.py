@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from planner.calibration.scenarios import read_counters, with_fitted_watts
+from planner.calibration.scenarios import Counters, with_fitted_watts
 from planner.errors import InputError
 from planner.formats.scenario import Scenario
 from planner.importers import TrafficOptions, read_traffic
@@ -45,7 +45,7 @@ def fitted(folder, loads, meters_w, scenario=None, header="time,cell,load", minu
     traffic = table(folder / "traffic.csv", header, loads)
     kwh = {name: watts * minutes / 60_000 for name, watts in meters_w.items()}
     energy = table(folder / "energy.csv", "time,site,energy_kwh", kwh, minutes)
-    counters = read_counters(traffic, scenario, TrafficOptions(), read_traffic(traffic, scenario))
+    counters = Counters.of(read_traffic(traffic, scenario))
     return with_fitted_watts(scenario, counters, energy, TrafficOptions(), **options)
 
 
@@ -170,7 +170,7 @@ def test_a_total_that_is_read_at_odd_times_rises_between_those_times(tmp_path):
     rows = (f"{time},low,{kwh}" for time, kwh in zip(times, total_kwh, strict=True))
     (tmp_path / "energy.csv").write_text("\n".join(["time,site,energy_kwh", *rows]))
     traffic = table(tmp_path / "traffic.csv", "time,cell,load", {"low": smooth})
-    counters = read_counters(traffic, network(), TrafficOptions(), read_traffic(traffic, network()))
+    counters = Counters.of(read_traffic(traffic, network()))
     scenario, _ = with_fitted_watts(network(), counters, tmp_path / "energy.csv", TrafficOptions())
     assert watts(scenario.stations[0])[:2] == pytest.approx((250, 400), rel=0.02)
 

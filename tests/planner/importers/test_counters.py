@@ -31,6 +31,16 @@ def test_block_use_speed_and_sleep_come_with_the_load(read):
     assert np.isnan(traffic.block_use[:, 1:]).all()
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("DL User throughput (Mbps)", 20), ("4G_DL_average_per_user_throughput_LTE", 20), ("DL UE Thp", 20_000)],
+)
+def test_only_users_own_downlink_throughput_is_their_speed(read, name, value):
+    others = "DL volume (GB),Avg PDCP cell thp DL,UL User throughput (Mbps)"
+    np.testing.assert_equal(read(f"{others},{name}", f"1,9,2,{value}", "1,9,2,0").user_mbps[:, 0], [20, np.nan])
+    assert read(others, "1,9,2").user_mbps is None
+
+
 def test_they_come_from_a_row_for_each_counter_too(tmp_path):
     rows = "".join(f"2025-03-10 10:00,a,{kpi}\n" for kpi in ("DL PRB usage (%),20", "DL traffic (Mbps),30"))
     traffic = read_traffic(saved(tmp_path, "time,cell,kpi,value\n" + rows, "kpi.csv"), imported(tmp_path, SITES))

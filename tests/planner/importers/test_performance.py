@@ -15,7 +15,7 @@ from planner.importers import TrafficOptions, read_traffic
 from planner.importers.cell_keys import CellKey
 from planner.importers.matching import StationFinder
 from planner.importers.performance import read_performance_file
-from planner.importers.traffic.counters import read_counter
+from planner.importers.traffic.meters import read_power
 from tests.planner.importers.files import archive, imported, notes, saved
 from tests.planner.importers.performance_files import START, measurements, omes, ts28532, ts32435
 
@@ -194,11 +194,11 @@ def test_power_and_block_use_keep_their_gaps(tmp_path):
         return energy + measurements({DU: {"RRU.PrbTotDl": use, VOLUME: 1}}, index)
 
     path = saved(tmp_path, ts32435("OAK", period(0, 100, 20), period(1, "NIL", "NIL"), period(2, 150, 40)))
-    power, use = (read_counter(path, StationFinder.of(network()), measure) for measure in ("power", "block_use"))
+    power, traffic = read_power(path, StationFinder.of(network()), TrafficOptions()), read_traffic(path, network())
     np.testing.assert_allclose(power.values.T, [[400, np.nan, 600], [np.nan] * 3])
-    np.testing.assert_allclose(use.values[:, 0], [0.2, np.nan, 0.4])
+    np.testing.assert_allclose(traffic.block_use[:, 0], [0.2, np.nan, 0.4])
     assert power.times[2] == START + timedelta(minutes=30)
-    assert read_counter(path, StationFinder.of(network()), "asleep") is None
+    assert traffic.asleep is None
 
 
 def test_a_large_file_is_read_in_pieces_with_the_same_result(read, monkeypatch):

@@ -7,11 +7,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
+from greenran.cli import app
 from planner.errors import InputError
 from planner.importers import read_points, read_traffic
 from planner.importers.angles import parse_angle
+from planner.importers.radio.handovers import read_handovers
+from planner.importers.radio.levels import read_levels
+from planner.importers.radio.options import Measurements
 from tests.planner.importers.files import SITES, collection, feature, imported, saved
+from tests.planner.importers.radio.test_audit import REAL
+from tests.planner.importers.radio.test_tables import PLAN
+from tests.planner.importers.radio.test_tables import imported as imported_cells
 
 NAMES = st.text('abcXYZ019éŁ北 ,;"|/-', min_size=1, max_size=8).map(lambda text: " ".join(f"s{text}e".split()))
 POINTS = st.dictionaries(NAMES, st.tuples(st.floats(1, 89), st.floats(-179, 179)), min_size=1, max_size=6)
@@ -35,6 +43,25 @@ TRAFFIC_SAMPLES = [
     "site,date,0,1\na,2024-03-13,4%,8%\n",
     "time (ms),cell,PrbUsedDl,PrbAvailDl\n1710367200000,a,5,10\n1710368100000,a,6,10\n",
 ]
+CELL_SAMPLES = [
+    PLAN,
+    REAL,
+    "site;lat;lon;BW;Système;Début;Fin;Unité;I/O\nA;48.2;16.3;65;LTE 700;763;773;M;O\nA;48.2;16.3;65;FM;98;99;M;I\n",
+    "x_m,y_m,terrain,height,sector,layer,earfcn,eirp,tilt\n0,0,400,430,1,F1,20,60,2\n9,900,410,440,2,F2,3,61,-1\n",
+]
+KPI_SAMPLES = [
+    "time,site,sector,band,volume dl,prb use dl,user thp,cell avail\n2025-03-13 10:00,ALDER,1,B3,9000,48,20,100\n"
+    "2025-03-13 11:00,ALDER,2,L800,,,,2\n",
+    "time,cell,kpi,value\n10:00,7001-1,DL PRB (%),20\n10:00,7001-1,DL (Mbps),3\n10:00,7001-1,sleep time,9\n",
+]
+MEASUREMENT_SAMPLES = [
+    'NE,Object,count\nALDER,"Local Cell ID=11, Target Cell Name=BIRCH_L18_1",9\nALDER,ALDER_L8_1->ALDER_L18_1,4\n',
+    "eNodeB ID,Cell ID,Neighbor Cell\n7001,11,0:460:00:7002:11\n",
+    "CellID,raw,lat,lon,ue y,ue x,earfcn,rsrp\n11,1792267,52.37,4.89,52.372,4.893,-1,-90\n",
+]
+MAPPING = (
+    "version: 1\ncolumns:\n  id: id\n  lat: 2\ninsist: [id]\nflags:\n  operator: []\n  radio: true\n  tx_dbm: 40\n"
+)
 
 
 def damaged(samples):
@@ -117,3 +144,41 @@ def test_a_damaged_site_list_gives_a_scenario_or_a_clear_refusal(folder, content
 def test_a_damaged_traffic_table_gives_a_scenario_or_a_clear_refusal(folder, content):
     with suppress(InputError):
         assert len(imported(folder, SITES, content).stations) == 3
+
+
+@pytest.fixture(scope="module")
+def cells(folder):
+    return imported_cells(folder, PLAN)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=120)
+@given(damaged(CELL_SAMPLES), st.booleans())
+def test_a_damaged_engineering_table_gives_a_scenario_or_a_clear_refusal(folder, cells, content, updates):
+    with suppress(InputError):
+        assert imported_cells(folder, content, assumed={"earlier": cells if updates else None}).stations
+
+
+@pytest.mark.filterwarnings("error")
+@given(damaged(KPI_SAMPLES))
+def test_a_damaged_kpi_export_gives_traffic_or_a_clear_refusal(folder, cells, content):
+    with suppress(InputError):
+        assert np.isfinite(read_traffic(saved(folder, content), cells).mbps).all()
+
+
+@pytest.mark.filterwarnings("error")
+@given(damaged(MEASUREMENT_SAMPLES))
+def test_damaged_measurements_are_read_or_clearly_refused(folder, cells, content):
+    with suppress(InputError):
+        assert len(read_handovers(saved(folder, content), cells, Measurements())[0]) == 5
+    with suppress(InputError):
+        stations_m = np.array([(one.x_m, one.y_m) for one in cells.stations])
+        assert len(read_levels(saved(folder, content), cells, stations_m, Measurements())[0].point)
+
+
+@settings(max_examples=15)
+@given(damaged([MAPPING]))
+def test_a_damaged_mapping_is_used_or_clearly_refused(folder, content):
+    arguments = ["import", str(saved(folder, SITES)), "--mapping", str(saved(folder, content, "map.yaml"))]
+    with suppress(InputError):
+        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code in (0, 2)

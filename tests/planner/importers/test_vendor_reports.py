@@ -9,7 +9,7 @@ from planner.errors import InputError
 from planner.formats.scenario import Scenario
 from planner.importers import TrafficOptions, read_traffic
 from planner.importers.matching import StationFinder
-from planner.importers.traffic.counters import read_counter
+from planner.importers.traffic.meters import read_power
 from tests.planner.importers.files import imported, notes, saved, workbook, zipped
 
 SITES = """eNodeB ID,eNodeB Name,Local Cell ID,Cell Name,lat,lon
@@ -346,12 +346,21 @@ def test_traffic_finds_the_cells_of_a_radio_scenario(tmp_path, table):
     ],
 )
 def test_other_counters_are_read_beside_the_volume(tmp_path, measure, column, value, expected):
-    finder = StationFinder.of(RADIO)
-    path = saved(tmp_path, of_cells(f"DL Volume (MB),{column}", f"{{mb}},{value}"))
-    np.testing.assert_allclose(read_counter(path, finder, measure).values, np.full((2, 3), expected))
-    assert read_counter(saved(tmp_path, of_cells("DL Volume (MB)", "{mb}")), finder, measure) is None
+    def values(table):
+        if measure != "power":
+            return getattr(read_traffic(saved(tmp_path, table), RADIO), measure)
+        meters = read_power(saved(tmp_path, table), StationFinder.of(RADIO), TrafficOptions())
+        return meters and meters.values
+
+    np.testing.assert_allclose(
+        values(of_cells(f"DL Volume (MB),{column}", f"{{mb}},{value}")), np.full((2, 3), expected)
+    )
+    assert values(of_cells("DL Volume (MB)", "{mb}")) is None
 
 
 def test_a_meters_running_total_becomes_power(tmp_path):
     table = day_of(lambda hour: 7000 + 2 * hour).replace("ELM", "ELM (kWh)")
-    assert read_counter(saved(tmp_path, table), StationFinder.of(RADIO), "power").values[:23, 2].tolist() == [2000] * 23
+    assert (
+        read_power(saved(tmp_path, table), StationFinder.of(RADIO), TrafficOptions()).values[:23, 2].tolist()
+        == [2000] * 23
+    )
