@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from benchmarks.tables import print_head, print_row
 from planner.arrays import Floats
 from planner.formats.radio_scenario import RadioScenario
+from planner.geometry import nearest
 from planner.radio.model import RadioModel
 
 _SOURCE = Path(__file__).with_name("downloads.cc")
@@ -19,6 +21,7 @@ _MASTS_M = ((0, 0), (500, 0), (250, 433))
 _FILE_MBIT = 4.0
 _FILES_A_RUN = 150
 _TWO_ANTENNAS = 1.5  # the model's gain over one
+_SINR_EDGES_DB = (10, 15, 20, 25, 60)
 _QUEUED_FILES = 20_000
 
 
@@ -51,7 +54,7 @@ class Run(NamedTuple):
 
 
 def main() -> None:
-    """Print a Markdown table."""
+    """Print Markdown tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="Each takes about three minutes.")
     parser.add_argument("--keep", type=Path, help="Keep ns-3's output in this folder, and use what is there.")
@@ -59,6 +62,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = given.keep or Path(scratch)
         folder.mkdir(exist_ok=True)
+        _compare_links(folder)
         by_seed = [[_simulate(folder, case, seed) for case in CASES] for seed in range(1, given.seeds + 1)]
     print_head(
         *("Cells", "Layers", "Carriers", "Mbit/s a cell", "Files"),
@@ -70,18 +74,37 @@ def main() -> None:
         _compare(case, runs)
 
 
-def _simulate(folder: Path, case: Case, seed: int) -> Run:
-    program, output = folder / "downloads", folder / f"{'-'.join(map(str, case))}-seed{seed}.txt"
+def _output(folder: Path, name: str, flags: dict[str, float]) -> dict[str, Floats]:
+    """The figures of the simulator's lines, by each line's first word."""
+    program, output = folder / "downloads", folder / f"{name}.txt"
     if not output.exists():
         if not program.exists():
-            libraries = [f"-lns3-{name}" for name in _LIBRARIES]
+            libraries = [f"-lns3-{library}" for library in _LIBRARIES]
             subprocess.run(["g++", "-O1", "-std=c++17", _SOURCE, "-o", program, *libraries], check=True)
-        flags = case._asdict() | {"seconds": case.seconds, "RngRun": seed}
-        command = [str(program.absolute()), *(f"--{name}={value}" for name, value in flags.items())]
+        command = [str(program.absolute()), *(f"--{flag}={value}" for flag, value in flags.items())]
         output.write_bytes(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     lines = [line.split() for line in output.read_text().splitlines()]
-    speeds_mbps, loads = ([float(line[1]) for line in lines if line[0] == kind] for kind in ("speed", "load"))
-    return Run(np.array(speeds_mbps), float(np.mean(loads)))
+    kinds = {line[0] for line in lines}
+    return {kind: np.array([line[1:] for line in lines if line[0] == kind], float) for kind in kinds}
+
+
+def _simulate(folder: Path, case: Case, seed: int) -> Run:
+    flags = case._asdict() | {"seconds": case.seconds, "RngRun": seed}
+    found = _output(folder, f"{'-'.join(map(str, case))}-seed{seed}", flags)
+    return Run(found["speed"][:, 0], float(found["load"].mean()))
+
+
+def _compare_links(folder: Path) -> None:
+    """One handset has the cell to itself, so no queue and no interference take part."""
+    print_head("Layers", *(f"Rate, ns-3 over model: SINR {low} to {high} dB" for low, high in pairwise(_SINR_EDGES_DB)))
+    for layers in (2, 1):
+        case = Case(1, layers, 1, 40)
+        links = _output(folder, f"links-{layers}", case._asdict() | {"handsets": 1, "seconds": 40})["link"]
+        model = RadioModel.from_scenario(_scenario(case))
+        served = model.serve(model.everyone)[1][nearest(links[:, 1:], model.signals.points_m)]
+        group = np.digitize(10 * np.log10(served["signal_mw"] / served["heard_mw"]), _SINR_EDGES_DB)
+        ratios = links[:, 0] / served["peak_mbps"]
+        print_row(layers, *(f"{ratios[group == k].mean():.2f}" for k in range(1, len(_SINR_EDGES_DB))))
 
 
 def _compare(case: Case, runs: tuple[Run, ...]) -> None:

@@ -1,5 +1,6 @@
 // 3GPP's FTP model 1 on ns-3's LTE: files of 0.5 MB reach each cell as a Poisson process, each for a user at a new place.
-// It prints "speed MBPS PACKETS" for each file, and at the end "load SHARE", the share of subframes that carried data.
+// For each file it prints "speed MBPS", and "link MBPS X Y": its rate from the first packet to the last, and its place.
+// At the end it prints "load SHARE" for each carrier: the share of the subframes that carried data.
 // __main__.py builds the same network for greenran's model. Nothing leaves the simulator.
 
 #include <ns3/core-module.h>
@@ -19,7 +20,6 @@ constexpr uint32_t kPacketBytes = 1250;
 constexpr uint32_t kPacketsPerFile = 400;
 constexpr double kFileMbit = 8e-6 * kPacketBytes * kPacketsPerFile;
 constexpr uint16_t kPort = 5000;
-constexpr int kHandsetsPerCell = 8;  // more files than this wait their turn, and the wait counts
 constexpr double kSpacingM = 500;
 constexpr double kReachM = 300;
 constexpr double kAttachS = 0.4;
@@ -52,6 +52,7 @@ class Handset {
 
  private:
   void Receive(Ptr<Socket> socket) {
+    if (received_ == 0) firstAt_ = Now();
     while (socket->Recv()) received_++;
     if (askedAt_ < 0) return;
     lastAt_ = Now();
@@ -68,6 +69,7 @@ class Handset {
   Ptr<Socket> socket_;
   EventId end_;
   double askedAt_ = -1;
+  double firstAt_ = 0;
   double lastAt_ = 0;
   uint32_t received_ = 0;
 };
@@ -115,9 +117,12 @@ class Cell {
 };
 
 void Handset::Finish() {
-  std::cout << "speed " << 8e-6 * kPacketBytes * received_ / (lastAt_ - askedAt_) << " " << received_ << "\n";
+  double mbit = 8e-6 * kPacketBytes * received_;
+  Ptr<MobilityModel> place = node_->GetObject<MobilityModel>();
+  std::cout << "speed " << mbit / (lastAt_ - askedAt_) << "\n";
+  std::cout << "link " << mbit / (lastAt_ - firstAt_) << " " << place->GetPosition().x << " " << place->GetPosition().y << "\n";
   askedAt_ = -1;
-  node_->GetObject<MobilityModel>()->SetPosition(cell_->RandomPlace());
+  place->SetPosition(cell_->RandomPlace());
   Simulator::Schedule(Seconds(kReportS), &Cell::Offer, cell_, this);
 }
 
@@ -160,12 +165,14 @@ int main(int argc, char** argv) {
   int cellCount = 1;
   int layers = 2;
   int carriers = 1;
+  int handsetCount = 8;
   double mbps = 10;
   double seconds = 30;
   CommandLine flags;
   flags.AddValue("cells", "1 to 3", cellCount);
   flags.AddValue("layers", "1 or 2", layers);
   flags.AddValue("carriers", "of 10 MHz, which every handset aggregates", carriers);
+  flags.AddValue("handsets", "of each cell; more files than this wait their turn", handsetCount);
   flags.AddValue("mbps", "offered to each cell", mbps);
   flags.AddValue("seconds", "of traffic", seconds);
   flags.Parse(argc, argv);
@@ -183,7 +190,7 @@ int main(int argc, char** argv) {
   for (size_t index = 0; index < masts.size(); index++) {
     Cell& cell = cells.emplace_back(masts, index, mbps);
     NodeContainer mast(1);
-    NodeContainer phones(kHandsetsPerCell);
+    NodeContainer phones(handsetCount);
     MobilityHelper().Install(NodeContainer(mast, phones));
     mast.Get(0)->GetObject<MobilityModel>()->SetPosition(masts[index]);
     auto station = DynamicCast<LteEnbNetDevice>(lte->InstallEnbDevice(mast).Get(0));
@@ -191,7 +198,7 @@ int main(int argc, char** argv) {
     InternetStackHelper().Install(phones);
     Ipv4InterfaceContainer addresses = core->AssignUeIpv4Address(modems);
     lte->Attach(modems, station);
-    for (int k = 0; k < kHandsetsPerCell; k++) {
+    for (int k = 0; k < handsetCount; k++) {
       phones.Get(k)->GetObject<MobilityModel>()->SetPosition(cell.RandomPlace());
       cell.Offer(&handsets.emplace_back(&cell, phones.Get(k), addresses.GetAddress(k), server));
     }
