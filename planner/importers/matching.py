@@ -30,6 +30,8 @@ class _Cell(NamedTuple):
 class StationFinder:
     """Matches cells to stations. A match is a tuple of station indices: none, one, or all the cells of a radio site."""
 
+    member = "a station of the scenario"  # for messages
+
     def __init__(
         self, ids: Sequence[str], aliases: Iterable[Iterable[str]], sites: Sequence[str | None] | None = None
     ) -> None:

@@ -84,7 +84,7 @@ class SiteTraffic:
 
 def read_meters(path: Path, sites: Sequence[str], options: TrafficOptions) -> tuple[SiteSeries, tuple[str, ...]]:
     """Each site's watts, and the notes on reading them."""
-    meters = read_power(path, _finder(sites), options)
+    meters = read_power(path, _SiteFinder(sites), options)
     if meters is None:
         raise InputError("has no column of energy or power; name it with --energy-column power=NAME", source=str(path))
     _check_interval(path, meters.interval_s)
@@ -93,7 +93,7 @@ def read_meters(path: Path, sites: Sequence[str], options: TrafficOptions) -> tu
 
 def read_site_traffic(path: Path, sites: Sequence[str], options: TrafficOptions) -> SiteTraffic:
     """A table by cell or by site, added up for each site."""
-    history = read_history(path, _finder(sites), (), "load", options, takes_slices=True)
+    history = read_history(path, _SiteFinder(sites), (), "load", options, takes_slices=True)
     times, interval_s = history.timeline.times, history.timeline.interval_s
     _check_interval(path, interval_s)
     count = len(history.series)
@@ -139,8 +139,11 @@ def mean_of_known(values: Floats, axis: int, among: Bools | bool = True) -> Floa
     return np.asarray(np.where(known, values, 0).sum(axis=axis) / np.where(counts, counts, np.nan))
 
 
-def _finder(sites: Sequence[str]) -> StationFinder:
-    return StationFinder(list(sites), [()] * len(sites))
+class _SiteFinder(StationFinder):
+    member = "a site of the trial"
+
+    def __init__(self, sites: Sequence[str]) -> None:
+        super().__init__(list(sites), [()] * len(sites))
 
 
 def _check_interval(path: Path, interval_s: float) -> None:

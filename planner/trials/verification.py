@@ -140,6 +140,8 @@ def daily_kwh(trial: Trial, meters: SiteSeries, notes: list[str]) -> Floats:
         notes.append(f"Left out {counted(gaps, 'site-day')} with too few meter readings.")
     median = np.nanmedian(np.where(is_metered, kwh, 1), axis=0)
     is_odd = (kwh <= _PLAUSIBLE_DAY[0] * median) | (kwh > _PLAUSIBLE_DAY[1] * median)
+    if (is_odd | np.isnan(kwh)).all():
+        raise InputError("the meters read no energy on most of the trial's days; check --energy-column")
     if is_odd.any():
         where = _sites(trial, is_odd.any(axis=0))
         notes.append(f"Left out {counted(int(is_odd.sum()), 'site-day')} far from the usual energy, at {where}.")

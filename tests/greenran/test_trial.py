@@ -103,6 +103,16 @@ def test_what_was_not_followed_or_not_metered_is_said_and_the_rest_is_used(verif
     assert result["on_site_days"] + result["off_site_days"] == 5 * 14 - 2
 
 
+@pytest.mark.parametrize(("column", "an_hour"), [("sleep_minutes", 60), ("hours_asleep", 1), ("pmCellSleepTime", 3600)])
+def test_sleep_counters_give_the_hours_that_were_slept(verified, tmp_path, column, an_hour):
+    case = simulate("drawn", 1, 4, 6, 0.06)
+    write_case(tmp_path, case)
+    hours = np.ndindex(case.mbps.shape)
+    rows = [(case.times[h], f"site-{s}_1", case.mbps[h, s], an_hour * case.asleep[h, s] / 2) for h, s in hours]
+    write_rows(tmp_path / "kpi.csv", ("time", "cell", "traffic_mbps", column), rows)
+    assert verified()[0]["sleep"]["cell_hours"] == pytest.approx(case.asleep.sum() / 2)
+
+
 def test_daily_meters_and_no_traffic_give_nearly_the_same_saving(greenran_in_process, tmp_path):
     case = simulate("drawn", 5, 8, 14, 0.06)
     write_case(tmp_path, case)
@@ -121,7 +131,7 @@ def test_daily_meters_and_no_traffic_give_nearly_the_same_saving(greenran_in_pro
         ("2026-03-02,site-0,on\n2026-03-03,site-0,off", "2 days at 1 site are too few"),
         ("2026-03-02,site-0,off\n2026-03-03,site-0,off", "no site has a metered day that is marked on"),
         ("2026-03-02,site-0,on\n2026-03-02,site-1,off", "no site has metered days both on and off"),
-        ("2026-03-02,elsewhere,on\n2026-03-03,elsewhere,off", "none of its names"),
+        ("2026-03-02,elsewhere,on\n2026-03-03,elsewhere,off", "is a site of the trial"),
     ],
 )
 def test_where_nothing_can_be_concluded_it_says_why(greenran_in_process, tmp_path, rows, error):

@@ -25,6 +25,7 @@ PACKAGES = (
     "planner.small_cells",
     "planner.d2d",
     "topologies.generators",
+    "greenran.gym",
     "controller_apps.events",
     "controller_apps.apps",
 )

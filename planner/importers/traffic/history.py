@@ -147,7 +147,7 @@ def _of_known_stations(report: Report, readings: Readings, stations: StationFind
     known = np.array([bool(series.stations) for series in readings.series])
     unknown = list(dict.fromkeys(series.name for series in readings.series if series.name and not series.stations))
     if not known.any():
-        cause = f"none of its names ({some(unknown, 3)}) is a station of the scenario ({some(stations.ids, 3)})"
+        cause = f"none of its names ({some(unknown, 3)}) is {stations.member} ({some(stations.ids, 3)})"
         advice = (
             f"the site list must have one of these names too, or {report.flag('station')} names a column that it has"
         )

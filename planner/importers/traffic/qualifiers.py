@@ -94,6 +94,8 @@ def off_share(table: Table, column: int, name: str, role: str, period_s: Floats)
     is_ratio = "%" in name or re.search(r"ratio\b|rate|pct", plain)
     if role == "status":
         numbers = np.sign(numbers)
+    elif role == "asleep" and (unit := re.search(r"\b(second|minute|hour)s\b", plain)):
+        numbers = numbers * {"second": 1, "minute": 60, "hour": 3600}[unit[1]] / period_s
     elif largest > 101 or (largest > 1 and not is_ratio and re.search(r"time|\bdur|时长|\b(s|sec|min)$", plain)):
         numbers = numbers * (60 if re.search(r"\bmin", plain) else 1) / period_s
     elif largest > 1.01 or (is_ratio and counts_off and "%" in name):
