@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from planner.kpi_import.cells import ExportCell
 _PARTS = ("site", "sector", "layer", "number")
 _SECTORS_A_LAYER = 3  # where cells are simply numbered
 _MOST_SECTORS = 6
+_MOST_STRANGERS = 0.25  # of a site's cells, whose names may follow another scheme
 _BAND = (
     r"(?:LTE|NR|[LNU])?(?:[6-9]00|850|1[4-9]00|2[13-6]00|3[4-7]00)|"
     r"[LN](?:0[7-9]|18|21|23|26|35)|(?<=[-_ ])[BN]\d{1,2}"
@@ -74,7 +75,9 @@ def group_cells(cells: Sequence[ExportCell], own: Scheme | None, report: Report)
         placed = _by_sector_column(cells, report)
         placed |= _by_dump_group([cell for cell in cells if cell.name not in placed], report)
     schemes = [own] if own else list(_SCHEMES)
-    while schemes and (left := [cell for cell in cells if cell.name not in placed]):
+    while schemes:
+        begun = {cell.site for cell in placed.values()}  # two schemes at one site would put strangers in a sector
+        left = [cell for cell in cells if cell.name not in placed and cell.site not in begun]
         tried = [_applied(scheme, left, is_users=own is not None) for scheme in schemes]
         best = max(range(len(schemes)), key=lambda index: _merit(tried[index]))
         if not tried[best]:
@@ -137,7 +140,7 @@ def _by_dump_group(cells: Sequence[ExportCell], report: Report) -> dict[str, Exp
 
 
 def _applied(scheme: Scheme, cells: Sequence[ExportCell], is_users: bool) -> list[ExportCell]:
-    """The cells as the scheme places them. A usual scheme must suit every cell of a site, or it is used for none."""
+    """The cells as the scheme places them. A usual scheme is used only at the sites where it suits nearly all."""
     matches = [(cell, scheme.pattern.fullmatch(scheme.text_of(cell))) for cell in cells]
     parsed = [(cell, {key: text or "" for key, text in match.groupdict().items()}) for cell, match in matches if match]
     from_zero = {parts.get("site") for _, parts in parsed if re.fullmatch("0+", parts.get("number", ""))}
@@ -152,7 +155,9 @@ def _applied(scheme: Scheme, cells: Sequence[ExportCell], is_users: bool) -> lis
             placed.append(_with_layer(replace(cell, site=site, sector=sector), layer))
     if is_users:
         return placed
-    unsuited = {cell.site for cell, match in matches if not match}
+    sizes = Counter(cell.site for cell in cells)
+    strangers = Counter(cell.site for cell, match in matches if not match)
+    unsuited = {site for site, count in strangers.items() if site and count > _MOST_STRANGERS * sizes[site]}
     if not scheme.sure:  # SITE7_1 and SITE8_1 at one node are two masts, and never two layers of a sector
         unsuited |= _sites_with_several_stems(parsed)
     return _plausible([cell for cell in placed if cell.site not in unsuited])

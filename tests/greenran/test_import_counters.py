@@ -75,6 +75,12 @@ def test_columns_go_before_names_and_local_ids_get_their_site(imported):
     assert [one.curves.capacity_mbps for one in scenario.stations] == pytest.approx([50] * 8, rel=0.05)
 
 
+def test_an_oddly_named_cell_stays_awake_and_its_site_is_grouped(imported):
+    names = ["OAK_1_L800", "OAK_1_L1800", "OAK_2_L800", "OAK_2_L1800", "OAK_INDOOR1"]
+    scenario, printed = imported([f"OAK,{name}" for name in names], columns="site,cell")
+    assert sectors(scenario) == [names[:2], names[2:4], names[4:]] and "found no sector for 1 cell" in printed
+
+
 def test_a_layer_that_sleeps_today_is_not_the_coverage_layer(imported):
     scenario, printed = imported(["OAK01", "OAK04"], asleep=["OAK01"])
     assert sectors(scenario) == [["OAK04", "OAK01"]] and "learnt from 1 cell that covered" in printed

@@ -9,33 +9,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.compiled import kernel, subroutine
+from planner.compiled import inlined, kernel
 
 Array = NDArray[Any]
 
 
-@subroutine
+@inlined
 def _settle(
-    state: int, sleep_load: Array, wake_load: Array, sleep_below: Array, wake_above: float, in_order: bool
+    state: int, sleep_load: Array, wake_load: Array, k: int, t: int, thresholds: Array, in_order: bool
 ) -> tuple[int, bool]:
-    """The next state, and whether the rule flaps: a sleep that it would undo at once. That sleep is not counted.
+    """Sector `k`'s state in interval `t`, and whether the rule flaps: a sleep that it would undo at once is not made.
 
     `in_order`, cells sleep one after the other and wake in reverse. Else each sleeps by itself, and all wake together.
+    The tables are indexed in place, since taking a view of them costs more than the rule.
     """
-    cells = sleep_load.shape[1]
+    cells = sleep_load.shape[3]
+    wake_above = thresholds[cells]
     for cell in range(cells - 1, -1, -1):
-        if wake_load[state] > wake_above:
-            state = state & ~(1 << cell) if in_order else 0
+        if wake_load[k, t, state] <= wake_above:
+            break
+        state = state & ~(1 << cell) if in_order else 0
+    flaps = False
     for cell in range(cells):
-        if state >> cell & 1 or sleep_below[cell] <= 0:
+        if state >> cell & 1 or thresholds[cell] <= 0:
             continue
-        if sleep_load[state, cell] < sleep_below[cell] and wake_load[state] <= wake_above:
-            if wake_load[state | 1 << cell] > wake_above:
-                return state, True
+        if sleep_load[k, t, state, cell] < thresholds[cell] and wake_load[k, t, state] <= wake_above:
+            flaps = wake_load[k, t, state | 1 << cell] > wake_above
+            if flaps:
+                break
             state |= 1 << cell
         elif in_order:
             break
-    return state, False
+    return state, flaps
 
 
 @kernel
@@ -54,8 +59,7 @@ def score_by_hour(
             thresholds = tried[sector, settings]
             state = 0
             for t in range(len(hour)):
-                loads = sleep_load[sector, t], wake_load[sector, t]
-                state, flaps = _settle(state, loads[0], loads[1], thresholds, thresholds[-1], in_order)
+                state, flaps = _settle(state, sleep_load, wake_load, sector, t, thresholds, in_order)
                 total_w[sector, settings, hour[t]] += saved_w[sector, t, state]
                 faults[sector, settings, hour[t]] += flaps or broken[sector, t, state]
     return total_w, faults
@@ -70,14 +74,14 @@ def replay_states(
     states = np.zeros((sectors, intervals), np.int64)
     flapping = np.zeros((sectors, intervals), np.bool_)
     for sector in range(sectors):
+        thresholds = np.full(cells + 1, wake_above[sector])
         state = 0
         for t in range(intervals):
-            thresholds = sleep_below[sector, t]
             for cell in range(cells):
+                thresholds[cell] = sleep_below[sector, t, cell]
                 if thresholds[cell] <= 0:
                     state &= ~(1 << cell)
-            loads = sleep_load[sector, t], wake_load[sector, t]
-            state, flaps = _settle(state, loads[0], loads[1], thresholds, wake_above[sector], in_order)
+            state, flaps = _settle(state, sleep_load, wake_load, sector, t, thresholds, in_order)
             states[sector, t] = state
             flapping[sector, t] = flaps
     return states, flapping
