@@ -1,0 +1,72 @@
+"""The curve over a traffic table. Every point is a schedule: decided on forecasts, and scored on the real load."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from planner.arrays import Bools
+from planner.errors import InputError
+from planner.formats.scenario import Scenario
+from planner.importers import Traffic
+from planner.models import model_of
+from planner.parallel.executor import Executor, Progress
+from planner.scheduling.options import ScheduleOptions
+from planner.scheduling.outcome import Outcome
+from planner.scheduling.schedule import PolicyName
+from planner.scheduling.scoring import score_outcomes
+from planner.scheduling.service import overall_service, service_of
+from planner.scheduling.simulation import Run, States
+from planner.scheduling.study import first_forecast, replay_policy
+from planner.tradeoff.curve import OURS, Reached, Results, SpeedRule
+
+RIVALS = ("threshold",)
+_POLICIES: dict[str, PolicyName] = {OURS: "forecast", "threshold": "threshold"}
+
+
+def results_for_table(
+    scenario: Scenario,
+    traffic: Traffic,
+    today: Bools | None,
+    rules: Sequence[SpeedRule],
+    rivals: Sequence[str],
+    options: ScheduleOptions,
+    executor: Executor,
+    progress: Progress | None = None,
+    checkpoint: Path | None = None,
+) -> Results:
+    """Over the period that `greenran schedule` compares. `today` says who sleeps now, by interval and station."""
+    start = first_forecast(traffic)
+    if not start:
+        raise InputError("is too short for a forecast; give more than a day of traffic", "--traffic")
+    model_of(scenario).all_awake()  # a scenario that cannot be modelled is refused before the work
+    algorithms = [OURS, *rivals]
+    tasks = [(rule, _POLICIES[name]) for name in algorithms for rule in rules]
+    tasks.append((SpeedRule(), "always_on"))
+    found = iter(executor.map(partial(_replay, scenario, traffic, options), tasks, progress, checkpoint))
+    by_algorithm = {name: [next(found) for _ in rules] for name in algorithms}
+    hours = (len(traffic.times) - start) * traffic.interval_s / 3600
+    as_today = None if today is None else _today(SpeedRule().applied_to(scenario), traffic, today, start, executor)
+    return Results(hours, next(found), by_algorithm, as_today)
+
+
+def _replay(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, task: tuple[SpeedRule, PolicyName]) -> Reached:
+    rule, policy = task
+    return _reached(replay_policy(rule.applied_to(scenario), traffic, options, policy))
+
+
+def _today(scenario: Scenario, traffic: Traffic, asleep: Bools, start: int, executor: Executor) -> Reached:
+    model = model_of(scenario)
+    outcome = Outcome(Run("today", model, ScheduleOptions()), States.fixed(model, asleep), traffic, start)
+    score_outcomes([outcome], executor.map, executor.workers)
+    return _reached(outcome)
+
+
+def _reached(outcome: Outcome) -> Reached:
+    service = overall_service(service_of(outcome), outcome.traffic, outcome.compared_from)
+    return Reached(
+        energy_kwh=outcome.result.compared.energy_kwh,
+        speed_mbps=service.mean_mbps,
+        worst_sector_loss=service.worst_sector_loss,
+        too_slow_share=service.too_slow_share,
+        unserved_share=outcome.result.compared.unserved_share,
+    )
