@@ -73,13 +73,15 @@ def tradeoff(
     from planner.options import SolveOptions
     from planner.parallel.executor import Executor
     from planner.scheduling import ScheduleOptions
+    from planner.scheduling.timetable import read_timetable
     from planner.tradeoff import hour, table
 
     tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
     options = from_flags(ScheduleOptions, effort=effort, seed=seed)
     if traffic is None and (baseline or checkpoint or operator.files or operator.rules != options.rules):
         raise InputError("--baseline, --checkpoint and an operator's rules, such as --allowed-hours, need --traffic")
-    check_outputs(output, csv, plot=plot, inputs=[scenario_file, traffic, baseline_file(baseline), *operator.files])
+    today_file = baseline_file(baseline)
+    check_outputs(output, csv, plot=plot, inputs=[scenario_file, traffic, today_file, *operator.files])
     scenario = read_scenario(scenario_file)
     model = model_of(scenario)
     if not model.has_sectors:
@@ -95,10 +97,11 @@ def tradeoff(
         else:
             chosen = _rivals(rivals, table.RIVALS, table.RIVALS)
             options = options.model_copy(update={"rules": operator.read(scenario)})
+            timetable = read_timetable(today_file, scenario) if today_file else None
             loads = read_traffic(traffic, scenario, traffic_options)
             for note in loads.notes:
                 say(note)
-            loads, today = with_today(model, loads, baseline)
+            loads, today = with_today(model, loads, baseline, timetable)
             results = table.results_for_table(
                 scenario, loads, today, rules, chosen, options, executor, progress, checkpoint
             )

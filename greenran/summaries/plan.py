@@ -23,12 +23,12 @@ def range_description(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Interferers", f"{problem.conflicts.nnz / problem.size:,.1f} for each station"
 
 
-def rule_in_words(min_speed_mbps: float, max_speed_loss: float) -> str:
+def rule_in_words(min_speed_mbps: float, max_speed_loss: float, none: str = "none") -> str:
     """The rule on each sector's speed."""
     parts = [f"at least {min_speed_mbps:g} Mbit/s"] if min_speed_mbps else []
     if max_speed_loss < 1:
         parts.append(f"at most {100 * max_speed_loss:g} % slower")
-    return " and ".join(parts) or "none"
+    return " and ".join(parts) or none
 
 
 def before_and_after(before: float, after: float, unit: str) -> str:
@@ -46,10 +46,10 @@ def service_rows(service: PlanService) -> Iterator[tuple[str, str]]:
         "Efficiency",
         before_and_after(service.baseline_bits_per_joule / 1000, service.bits_per_joule / 1000, "kbit/J"),
     )
-    rule = rule_in_words(service.min_speed_mbps, service.max_speed_loss)
+    rule = rule_in_words(service.min_speed_mbps, service.max_speed_loss, none="")
     yield (
         "Speed rule",
-        "none: set one with --max-speed-loss or --min-speed" if rule == "none" else f"each sector {rule}",
+        f"each sector {rule}" if rule else "none: set one with --max-speed-loss or --min-speed",
     )
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from planner.arrays import Bools
 from planner.errors import InputError
 from planner.formats.scenario import Scenario
@@ -16,7 +18,7 @@ from planner.scheduling.schedule import PolicyName
 from planner.scheduling.scoring import score_outcomes
 from planner.scheduling.service import overall_service, service_of
 from planner.scheduling.simulation import Run, States
-from planner.scheduling.study import first_forecast, replay_policy
+from planner.scheduling.study import _first_forecast as first_forecast, replay_policy
 from planner.tradeoff.curve import OURS, Reached, Results, SpeedRule
 
 RIVALS = ("threshold",)
@@ -41,12 +43,12 @@ def results_for_table(
     model_of(scenario).all_awake()  # a scenario that cannot be modelled is refused before the work
     algorithms = [OURS, *rivals]
     tasks = [(rule, _POLICIES[name]) for name in algorithms for rule in rules]
-    tasks.append((SpeedRule(), "always_on"))
     found = iter(executor.map(partial(_replay, scenario, traffic, options), tasks, progress, checkpoint))
     by_algorithm = {name: [next(found) for _ in rules] for name in algorithms}
     hours = (len(traffic.times) - start) * traffic.interval_s / 3600
-    as_today = None if today is None else _today(SpeedRule().applied_to(scenario), traffic, today, start, executor)
-    return Results(hours, next(found), by_algorithm, as_today)
+    score = partial(_score_fixed, SpeedRule().applied_to(scenario), traffic, start, executor)
+    all_awake = score(np.zeros(traffic.mbps.shape[:2], bool))
+    return Results(hours, all_awake, by_algorithm, None if today is None else score(today))
 
 
 def _replay(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, task: tuple[SpeedRule, PolicyName]) -> Reached:
@@ -54,7 +56,7 @@ def _replay(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, task
     return _reached(replay_policy(rule.applied_to(scenario), traffic, options, policy))
 
 
-def _today(scenario: Scenario, traffic: Traffic, asleep: Bools, start: int, executor: Executor) -> Reached:
+def _score_fixed(scenario: Scenario, traffic: Traffic, start: int, executor: Executor, asleep: Bools) -> Reached:
     model = model_of(scenario)
     outcome = Outcome(Run("today", model, ScheduleOptions()), States.fixed(model, asleep), traffic, start)
     score_outcomes([outcome], executor.map, executor.workers)

@@ -19,7 +19,10 @@ _IN_THE_KERNEL = {"anchor", "shared spectrum", "load", "coverage", "stranded tra
 _BONUS_STEP = 1.0  # for each sweep in which such a limit asks for the station
 
 _OVERLOAD_PRICE = 10.0  # of a unit of load over the limit
-_SLOWNESS_PRICE = 10.0  # of twice the sending time that a sector may have
+_SLOWNESS_PRICE = 20.0  # of twice the sending time that a sector may have
+_INTERFERENCE_PRICE = 20.0
+_BROKEN = 0.5
+_SR = 3
 _STRICT_FACTOR = 5  # by which full strictness raises the price of an excess, beyond its start
 _PRICE_RISE, _PRICE_FALL = 1.3, 0.97  # for each sweep in which a limit is broken, and kept
 _PRICE_RANGE = 100  # over its least
@@ -83,6 +86,16 @@ class Annealer:
         acceptance = Acceptance(self._near_faults(state) & self._task.free, 0.0, least_gain_w=self.typical_w)
         self._sweeper.sweep(state, self._load_prices_w(state), acceptance)
 
+    def descend(self, state: Evaluation, movable: Bools) -> None:
+        """Try the moves of these stations under hard limits, and keep those that gain."""
+        self._steer(state, strictness=1.0)
+        self._sweeper.forget_trials()
+        self._sweeper.sweep(state, self._load_prices_w(state), Acceptance(movable, 0.0, least_gain_w=0.0))
+
+    def move_to(self, awake: Bools) -> None:
+        """Go on from this state."""
+        self._sweeper.move_to(awake)
+
     def _near_faults(self, state: Evaluation) -> Bools:
         network, totals = self._model.network, self._sweeper.totals
         if (totals["value"] > totals["cap"]).any():
@@ -115,6 +128,7 @@ class Annealer:
             sectors["allowed_rise"] = np.maximum(state.sector_mbps, 1e-3) / np.maximum(aim_mbps, 1e-9)
             too_slow = state.sector_mbps < least_mbps
             sectors["excess_w"] = self._next_price_w(sectors["excess_w"], _SLOWNESS_PRICE, too_slow, strictness)
+            sectors["excess_w"] = np.minimum(sectors["excess_w"], _SR * _SLOWNESS_PRICE * self.typical_w * (1 + _STRICT_FACTOR * strictness))
         self._steer_totals(state, strictness)
         self._favour_wakes(state)
         stations["awake_w"] = self._awake_w - self.bonus_w
@@ -164,7 +178,9 @@ class Annealer:
     def _speed_prices_w(self, state: Evaluation, free_share: Floats) -> Floats:
         """For load that interference adds. A station's sending time goes as its load over its free share."""
         sectors, sector = self._sweeper.sectors, self._model.network.sectors.of_station
-        by_sector_w = _near_price_w((1 - sectors["allowed_rise"]) / _NEAR_SPEED, sectors["excess_w"])
+        excess = 1 - sectors["allowed_rise"]
+        by_sector_w = _near_price_w(excess / _NEAR_SPEED, _INTERFERENCE_PRICE * self.typical_w)
+        by_sector_w += _BROKEN * sectors["excess_w"] * np.clip(excess / 0.1, 0, 0.3)
         sector_time = np.bincount(sector, state.load / free_share)
         return np.asarray((by_sector_w / np.maximum(sector_time, 1e-9))[sector] / free_share**2)
 

@@ -17,7 +17,12 @@ from planner.radio.task import ServiceLimits, Task
 _HOT, _WARM, _COLD = 0.5, 0.12, 0.03  # temperatures, in typical savings of a sleep
 _LOOK_FROM, _STRICT_FROM, _QUENCH_FROM = 0.4, 0.7, 0.93  # of the search's progress
 _LOOKS = 25  # at the shifted grids, at most
+_LOOKING_SHARE = 0.3  # of the time, at most, goes into those looks
 _MENDS = 10
+_DESCENTS = 4
+_FINISHING_SHARE = 0.2  # of the time, at most, is kept for mending and descending
+_FINISHING_LOOKS = 10  # take about as long as those usually do
+_WORTH_A_LOOK = 1e-3  # of a typical saving
 _TINY, _SWEEPS_IF_TINY = 50, 1000  # free stations; more sweeps than this find nothing new among so few
 
 
@@ -31,62 +36,102 @@ def search(model: RadioModel, task: Task, budget: Budget, seed: int = 0, shifted
     task = task.anchored(model.network)
     if not task.free.any():
         return task.available
-    started, limits = time.monotonic(), planning_limits(model, task)
+    started = time.monotonic()
+    limits = planning_limits(model, task)
+    grids = ShiftedGrids(shifted, task, limits)
+    look_s = time.monotonic() - started  # each grid was evaluated once
+    looks = max(2, min(_LOOKS, _LOOKING_SHARE * budget.left_s / look_s))
+    finishing_s = min(_FINISHING_LOOKS * look_s, _FINISHING_SHARE * budget.left_s)
+
     start, hot = (task.available, _HOT) if task.previous is None else (task.previous, _WARM)
     annealer = Annealer(model, task, limits, start, seed)
-    best = _Best(model, task, limits, ShiftedGrids(shifted, task, limits))
-    budget = replace(budget, deadline=budget.deadline - 4 * (time.monotonic() - started))  # for the mending
+    best = _Best(model, task, limits, grids, annealer)
     next_look = 0.0
-    for progress in _progress(budget, int(task.free.sum())):
+    for progress in _progress(replace(budget, deadline=budget.deadline - finishing_s), int(task.free.sum())):
         state = annealer.refresh(rounds=1)
-        if progress >= next_look or (
-            progress >= _STRICT_FROM and limits.hold(state) and best.may_lose_to(annealer, state)
-        ):
-            state = best.consider(annealer)
-            next_look = max(_LOOK_FROM, progress + (1 - _LOOK_FROM) / _LOOKS) if shifted else math.inf
+        if progress >= next_look or (progress >= _STRICT_FROM and best.may_lose_to(state)):
+            state = best.consider()
+            next_look = max(_LOOK_FROM, progress + (1 - _LOOK_FROM) / looks) if shifted else math.inf
         temperature = hot * (_COLD / hot) ** progress if progress < _QUENCH_FROM else 0.0
         annealer.sweep(state, temperature, strictness=max(0.0, (progress - _STRICT_FROM) / (1 - _STRICT_FROM)))
-    return best.after_mending(annealer)
+    return best.after_mending(budget)
 
 
 class _Best:
     """The best state so far that holds. At first that is all the available stations."""
 
-    def __init__(self, model: RadioModel, task: Task, limits: ServiceLimits, shifted: ShiftedGrids) -> None:
-        self._model, self._task, self._limits, self._shifted = model, task, limits, shifted
-        self._awake, self._last_is_clean = task.available, False
+    def __init__(
+        self, model: RadioModel, task: Task, limits: ServiceLimits, grids: ShiftedGrids, annealer: Annealer
+    ) -> None:
+        self._model = model
+        self._task = task
+        self._limits = limits
+        self._grids = grids
+        self._annealer = annealer
+        self._awake = task.available
         self._cost_w = task.cost_w(self._awake, model.evaluate(self._awake, task.demand_mbps, near=limits.reference))
+        self._last_holds_everywhere = False
 
-    def may_lose_to(self, annealer: Annealer, state: Evaluation) -> bool:
-        return self._task.cost_w(annealer.awake, state) < self._cost_w - 1e-3 * annealer.typical_w
+    def may_lose_to(self, state: Evaluation) -> bool:
+        """Whether the annealer's state, roughly worked out, holds and costs less."""
+        gain_w = self._cost_w - self._task.cost_w(state.awake, state)
+        return gain_w > _WORTH_A_LOOK * self._annealer.typical_w and self._limits.hold(state)
 
-    def consider(self, annealer: Annealer) -> Evaluation:
-        state = annealer.refresh(MOST_ROUNDS)
-        price_w, holds = self._shifted.look(annealer, state), self._limits.hold(state)
-        self._last_is_clean = holds and not price_w
-        if holds and (cost_w := self._task.cost_w(annealer.awake, state) + price_w) < self._cost_w:
-            self._awake, self._cost_w = annealer.awake.copy(), cost_w
+    def consider(self) -> Evaluation:
+        """Work out the annealer's state in full, and keep it if it is the best."""
+        state = self._annealer.refresh(MOST_ROUNDS)
+        price_w = self._grids.look(self._annealer, state)
+        holds = self._limits.hold(state)
+        self._last_holds_everywhere = holds and not price_w
+        cost_w = self._task.cost_w(state.awake, state) + price_w
+        if holds and cost_w < self._cost_w:
+            self._awake = state.awake
+            self._cost_w = cost_w
         return state
 
-    def after_mending(self, annealer: Annealer) -> Bools:
-        state = self.consider(annealer)
-        for _ in range(_MENDS):
-            if self._last_is_clean:
+    def after_mending(self, budget: Budget) -> Bools:
+        """Moves mend most of what the last state breaks. Wakes mend the rest, and a descent undoes those not needed."""
+        state = self.consider()
+        for done in range(_MENDS):
+            if self._last_holds_everywhere or (done and budget.left_s <= 0):
                 break
-            annealer.mend(state)
-            state = self.consider(annealer)
+            self._annealer.mend(state)
+            state = self.consider()
         if not self._limits.hold(state):
-            annealer.awake[:] = repair(self._model, self._task, self._limits, annealer.awake)
-            self.consider(annealer)
+            self._annealer.move_to(repair(self._model, self._task, self._limits, state.awake))
+            self._descend(self.consider(), budget)
         return self._awake
+
+    def _descend(self, state: Evaluation, budget: Budget) -> None:
+        """From a state that holds, through states that hold: a sleep that breaks a limit is undone for good."""
+        movable = self._task.free
+        for done in range(_DESCENTS):
+            if done and budget.left_s <= 0:
+                return
+            self._annealer.descend(state, movable & state.awake)
+            tried = self._annealer.awake.copy()
+            if (tried == state.awake).all():
+                return
+            undoing = replace(self._task, keep_asleep=self._task.keep_asleep | ~(state.awake | tried))
+            awake = repair(self._model, undoing, self._limits, tried)
+            movable &= awake == tried
+            self._annealer.move_to(awake)
+            if not self._limits.hold(reached := self.consider()):
+                self._annealer.move_to(state.awake)
+                reached = self._annealer.refresh(MOST_ROUNDS)
+            state = reached
 
 
 def _progress(budget: Budget, stations: int) -> Iterator[float]:
     """From 0 to 1, once for each sweep. The last sweep is at 1, and there is always that one."""
     sweeps = budget.effort or (_SWEEPS_IF_TINY if stations <= _TINY else math.inf)
-    started, span_s, done, progress = time.monotonic(), budget.left_s, 0, 0.0
+    started = time.monotonic()
+    span_s = budget.left_s
+    done = 0
+    progress = 0.0
     while progress < 1:
-        by_clock = (time.monotonic() - started) * (done + 2) / max(done, 1) / span_s if span_s > 0 else 1.0
+        two_sweeps_on_s = (time.monotonic() - started) * (done + 2) / max(done, 1)
+        by_clock = two_sweeps_on_s / span_s if span_s > 0 else 1.0
         progress = min(1.0, max((done + 1) / sweeps, by_clock))
         yield progress
         done += 1

@@ -51,6 +51,11 @@ class Sweeper:
         coupling.couple(radio, self.awake, served, self._load, rounds, LOAD_TOLERANCE)
         return self._model.summarise(self.awake.copy(), self._demand_mbps, served, self._stranded, self._load.copy())
 
+    def move_to(self, awake: Bools) -> None:
+        """Go on from this state. It needs a refresh."""
+        self.awake[:] = awake
+        self._moves.unit_awake[:] = self._model.network.units @ awake.astype(float)
+
     def forget_trials(self) -> None:
         """The next sweep skips no move for having been hopeless."""
         self._state.last_w[:] = 0
