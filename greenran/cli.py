@@ -24,6 +24,7 @@ from greenran.commands import (
     reproduce,
     run,
     schedule,
+    tradeoff,
     trial,
 )
 from greenran.help_text import WholeSummaries
@@ -51,6 +52,7 @@ app.command()(doctor.doctor)
 app.command("import")(importing.import_sites)
 app.command()(calibrate.calibrate)
 app.command()(schedule.schedule)
+app.command()(tradeoff.tradeoff)
 app.command()(export.export)
 app.command()(compare.compare)
 app.add_typer(trial.app, name="trial")

@@ -9,18 +9,13 @@ from greenran.flags.declaring import flag, from_flags
 from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOption
 from greenran.flags.policy import AlgorithmOption, OperatorFlags, SwitchPriceOption, with_operator_flags
 from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
+from greenran.flags.today import BaselineOption, baseline_file, with_today
 from greenran.flags.traffic import with_traffic_flags
 from greenran.output import STDOUT, check_outputs, progress_bar, say, write_output
 from planner.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.arrays import Bools
-    from planner.importers import Traffic, TrafficOptions
-    from planner.models.interface import SleepModel
-    from planner.scheduling.timetable import Timetable
-
-_OBSERVED = "observed"
-_NO_BASELINE = "none"
+    from planner.importers import TrafficOptions
 
 
 @with_traffic_flags
@@ -43,10 +38,7 @@ def schedule(
     previous_hours: Annotated[
         Path | None, flag("TABLE", "A timetable that --sleep-hours keeps where it can. Default: that of --baseline.")
     ] = None,
-    baseline: Annotated[
-        str | None,
-        flag("TABLE|observed|none", "Who sleeps today. Default: observed, if the counters show cells asleep."),
-    ] = None,
+    baseline: BaselineOption = None,
     algorithm: AlgorithmOption = "auto",
     time_limit: Annotated[float | None, flag("S", "For each call of another algorithm than auto. Default: 1.")] = None,
     min_speed: MinSpeedOption = None,
@@ -106,8 +98,8 @@ def schedule(
         time_limit_s=None if time_limit is None else SolveOptions(time_limit_s=time_limit).time_limit_s,
     )
     tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
-    baseline_file = Path(baseline) if baseline and baseline not in (_OBSERVED, _NO_BASELINE) else None
-    inputs = filter(None, (scenario_file, traffic, baseline_file, previous_hours, *operator.files))
+    today_file = baseline_file(baseline)
+    inputs = filter(None, (scenario_file, traffic, today_file, previous_hours, *operator.files))
     check_outputs(output, report, csv, sleep_hours, inputs=list(inputs))
     if output and is_parquet(output):
         pyarrow()
@@ -119,12 +111,12 @@ def schedule(
         raise InputError("needs a scenario on the radio model, with sectors and carriers", "--sleep-hours")
     check_algorithm(scenario, algorithm)
     options = options.model_copy(update={"rules": operator.read(scenario)})
-    timetable = read_timetable(baseline_file, scenario) if baseline_file else None
+    timetable = read_timetable(today_file, scenario) if today_file else None
     previous = read_timetable(previous_hours, scenario) if previous_hours else timetable
     table = read_traffic(traffic, scenario, traffic_options)
     for note in table.notes:
         say(note)
-    table, today = _today(model, table, baseline, timetable)
+    table, today = with_today(model, table, baseline, timetable)
     hours = None
     with Executor(workers, scheduler) as executor:
         with progress_bar("Scheduling") as progress:
@@ -156,26 +148,3 @@ def schedule(
     if study.summary.network_too_small:
         say("The network cannot carry this traffic, even with perfect foresight.")
         raise typer.Exit(1)
-
-
-def _today(
-    model: "SleepModel", table: "Traffic", baseline: str | None, timetable: "Timetable | None"
-) -> tuple["Traffic", "Bools | None"]:
-    """The traffic as it would be with all awake, and who sleeps today in each interval, if that is known."""
-    from planner.scheduling.observed import observed_sleep, with_traffic_given_back
-
-    if baseline == _NO_BASELINE:
-        return table, None
-    observed = observed_sleep(model, table)
-    if not model.has_sectors and baseline != _OBSERVED:  # there a station is a whole site, and no traffic is no sleep
-        observed[:] = False
-    if observed.any():
-        cells = int(observed.any(axis=0).sum())
-        hours = observed.sum() * table.interval_s / 3600
-        say(f"The counters show {cells:,} cell(s) asleep for {hours:,.0f} cell-hours. They get their traffic back.")
-        table = with_traffic_given_back(model, table, observed)
-    elif baseline == _OBSERVED:
-        say("The counters show no cell asleep, so today is taken as all awake.")
-    if timetable:
-        return table, timetable.asleep_at(table.times, table.interval_s)
-    return table, observed if observed.any() or baseline == _OBSERVED else None

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 
 _MOST_RULES = 50
 _NO_RIVALS = "none"
+_RIVALS_HELP = (
+    "Algorithms of `greenran plan`, or none. Default: sector-rule, and greedy up to 300 stations. "
+    "With --traffic: threshold."
+)
 
 
 @with_traffic_flags
@@ -40,11 +44,9 @@ def tradeoff(
     min_speed: Annotated[
         list[str] | None, flag("MBPS,...", "Floors to try instead; or one floor, which every rule then has.")
     ] = None,
-    rivals: Annotated[
-        list[str] | None, flag("NAME,...", "Or none. Default: greedy,sector-rule; with --traffic, threshold.")
-    ] = None,
+    rivals: Annotated[list[str] | None, flag("NAME,...", _RIVALS_HELP)] = None,
     baseline: BaselineOption = None,
-    effort: Annotated[int | None, flag("N", "As for `greenran schedule`. Default: 300; with --traffic, 50.")] = None,
+    effort: Annotated[int | None, flag("N", "As for `greenran schedule`. Default: 180; with --traffic, 50.")] = None,
     seed: Annotated[int, flag("N", "Another seed gives other searches. Default: 0.")] = 0,
     price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
     currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
@@ -91,7 +93,7 @@ def tradeoff(
     with Executor(workers, scheduler) as executor, progress_bar("Planning") as progress:
         if traffic is None:
             known = [name for name in model.algorithms if name != "auto"]
-            chosen = _rivals(rivals, known, [name for name in hour.USUAL_RIVALS if name in known])
+            chosen = _rivals(rivals, known, hour.usual_rivals(model))
             search = SolveOptions(effort=effort or hour.USUAL_EFFORT, seed=seed)
             results = hour.results_for_hour(scenario, rules, chosen, search, executor, progress)
         else:

@@ -30,11 +30,11 @@ def with_today(
     model: "SleepModel", table: "Traffic", baseline: str | None, timetable: "Timetable | None"
 ) -> tuple["Traffic", "Bools | None"]:
     """The traffic as it would be with all awake, and who sleeps today in each interval, if that is known."""
-    from planner.scheduling.observed import with_traffic_given_back
+    from planner.scheduling.observed import observed_sleep, with_traffic_given_back
 
     if baseline == _NO_BASELINE:
         return table, None
-    observed = table.was_asleep & (model.all_awake() >= 0)
+    observed = observed_sleep(model, table)
     if not model.has_sectors and baseline != _OBSERVED:  # there a station is a whole site, and no traffic is no sleep
         observed[:] = False
     if observed.any():

@@ -5,6 +5,7 @@ from collections.abc import Collection
 # Each kind, by keys that no earlier kind has together.
 _KINDS = {
     "a schedule": ("energy_kwh", "policies"),
+    "a trade-off curve": ("points", "baseline_kwh"),
     "a trial's result": ("design", "saving_share"),
     "a list of changes": ("changes", "has_old_values"),
     "a plan": ("allocations", "stations", "algorithm"),

@@ -104,7 +104,7 @@ def make_schedule(
     options = options or ScheduleOptions()
     executor = executor or Executor(1)
     model = _checked_model(scenario, traffic, options, today)
-    start = _first_forecast(traffic)
+    start = first_forecast(traffic)
     runs = {policy: Run(policy, model, options) for policy in _SLOWEST_FIRST}
     study = STUDIES.get(model.name, SensitivityStudy()) if sensitivity else SensitivityStudy()
     # With no forecast at all our schedule saves nothing, and only perfect foresight shows what is at stake.
@@ -154,7 +154,7 @@ def make_schedule(
 def replay_policy(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, policy: PolicyName) -> Outcome:
     """One of a schedule's policies alone, in this process: decided, scored, and with every plan verified."""
     model = _checked_model(scenario, traffic, options, today=None)
-    start = _first_forecast(traffic)
+    start = first_forecast(traffic)
     here = Executor(1).map
     thresholds = None
     if policy == "threshold":
@@ -209,7 +209,7 @@ def _checked_model(scenario: Scenario, traffic: Traffic, options: ScheduleOption
     return model
 
 
-def _first_forecast(traffic: Traffic) -> int:
+def first_forecast(traffic: Traffic) -> int:
     """The first interval with enough history, which depends on the times alone; 0 if there is none."""
     forecaster = Forecaster(1, traffic.interval_s)
     for row, time_s in enumerate(traffic.wall_s.tolist()):

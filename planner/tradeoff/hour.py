@@ -15,8 +15,14 @@ from planner.options import SolveOptions
 from planner.parallel.executor import Executor, Progress
 from planner.tradeoff.curve import OURS, Reached, Results, SpeedRule
 
-USUAL_EFFORT = 300
-USUAL_RIVALS = ("greedy", "sector-rule")
+USUAL_EFFORT = 180
+_MOST_FOR_GREEDY = 300  # stations; its time grows with their square, and beyond this would be most of the curve's
+
+
+def usual_rivals(model: SleepModel) -> list[str]:
+    """The vendors' rule, and greedy where it is quick."""
+    names = ["greedy", "sector-rule"] if len(model.station_ids) <= _MOST_FOR_GREEDY else ["sector-rule"]
+    return [name for name in names if name in model.algorithms]
 
 
 def results_for_hour(

@@ -18,7 +18,7 @@ from planner.scheduling.schedule import PolicyName
 from planner.scheduling.scoring import score_outcomes
 from planner.scheduling.service import overall_service, service_of
 from planner.scheduling.simulation import Run, States
-from planner.scheduling.study import _first_forecast as first_forecast, replay_policy
+from planner.scheduling.study import first_forecast, replay_policy
 from planner.tradeoff.curve import OURS, Reached, Results, SpeedRule
 
 RIVALS = ("threshold",)
@@ -51,7 +51,9 @@ def results_for_table(
     return Results(hours, all_awake, by_algorithm, None if today is None else score(today))
 
 
-def _replay(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, task: tuple[SpeedRule, PolicyName]) -> Reached:
+def _replay(
+    scenario: Scenario, traffic: Traffic, options: ScheduleOptions, task: tuple[SpeedRule, PolicyName]
+) -> Reached:
     rule, policy = task
     return _reached(replay_policy(rule.applied_to(scenario), traffic, options, policy))
 

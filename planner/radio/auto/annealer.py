@@ -18,14 +18,13 @@ from planner.radio.task import ServiceLimits, Task
 _IN_THE_KERNEL = {"anchor", "shared spectrum", "load", "coverage", "stranded traffic", "slow traffic", "speed"}
 _BONUS_STEP = 1.0  # for each sweep in which such a limit asks for the station
 
-_OVERLOAD_PRICE = 10.0  # of a unit of load over the limit
-_SLOWNESS_PRICE = 20.0  # of twice the sending time that a sector may have
-_INTERFERENCE_PRICE = 20.0
-_BROKEN = 0.5
-_SR = 3
+# Each is a least price, and the most that it rises to while its limit is broken. A sector's may not rise far: it would
+# then push its neighbours far over their limits to be rid of a little excess of its own.
+_OVERLOAD_PRICES = (10.0, 1000.0)  # of a unit of load over the limit
+_SLOWNESS_PRICES = (10.0, 60.0)  # of twice the sending time that a sector may have
+_NEAR_SLOWNESS_PRICE = 20.0  # the same for the neighbours' interference; it never rises, for the same reason
 _STRICT_FACTOR = 5  # by which full strictness raises the price of an excess, beyond its start
 _PRICE_RISE, _PRICE_FALL = 1.3, 0.97  # for each sweep in which a limit is broken, and kept
-_PRICE_RANGE = 100  # over its least
 _AIM_BELOW_LOAD, _AIM_ABOVE_SPEED = 0.005, 0.003  # for what the kernel's derivatives miss
 _NEAR_LOAD, _NEAR_SPEED = 0.02, 0.02  # within this of a limit, the neighbours' interference starts to have a price
 _NEAR_PRICE_SHARE = 0.3  # of the price of an excess, which that reaches at the limit
@@ -121,22 +120,21 @@ class Annealer:
         stations, sectors = self._sweeper.stations, self._sweeper.sectors
         stations["limit"] = self._most_load() - _AIM_BELOW_LOAD
         overloaded = state.load > self._most_load()
-        stations["overload_w"] = self._next_price_w(stations["overload_w"], _OVERLOAD_PRICE, overloaded, strictness)
+        stations["overload_w"] = self._next_price_w(stations["overload_w"], _OVERLOAD_PRICES, overloaded, strictness)
         if len(sectors):
             least_mbps = self._least_mbps()
             aim_mbps = np.minimum(least_mbps * (1 + _AIM_ABOVE_SPEED), self._limits.speed.reference)
             sectors["allowed_rise"] = np.maximum(state.sector_mbps, 1e-3) / np.maximum(aim_mbps, 1e-9)
             too_slow = state.sector_mbps < least_mbps
-            sectors["excess_w"] = self._next_price_w(sectors["excess_w"], _SLOWNESS_PRICE, too_slow, strictness)
-            sectors["excess_w"] = np.minimum(sectors["excess_w"], _SR * _SLOWNESS_PRICE * self.typical_w * (1 + _STRICT_FACTOR * strictness))
+            sectors["excess_w"] = self._next_price_w(sectors["excess_w"], _SLOWNESS_PRICES, too_slow, strictness)
         self._steer_totals(state, strictness)
         self._favour_wakes(state)
         stations["awake_w"] = self._awake_w - self.bonus_w
 
-    def _next_price_w(self, price_w: Floats, first_price: float, broken: Bools, strictness: float) -> Floats:
-        least_w = first_price * self.typical_w * (1 + _STRICT_FACTOR * strictness)
+    def _next_price_w(self, price_w: Floats, prices: tuple[float, float], broken: Bools, strictness: float) -> Floats:
+        least_w, most_w = np.multiply(prices, self.typical_w * (1 + _STRICT_FACTOR * strictness))
         factor = np.where(broken, _PRICE_RISE + strictness, _PRICE_FALL)
-        return np.asarray(np.clip(price_w * factor, least_w, _PRICE_RANGE * least_w))
+        return np.asarray(np.clip(price_w * factor, least_w, most_w))
 
     def _steer_totals(self, state: Evaluation, strictness: float) -> None:
         totals, limits = self._sweeper.totals, self._limits
@@ -179,13 +177,12 @@ class Annealer:
         """For load that interference adds. A station's sending time goes as its load over its free share."""
         sectors, sector = self._sweeper.sectors, self._model.network.sectors.of_station
         excess = 1 - sectors["allowed_rise"]
-        by_sector_w = _near_price_w(excess / _NEAR_SPEED, _INTERFERENCE_PRICE * self.typical_w)
-        by_sector_w += _BROKEN * sectors["excess_w"] * np.clip(excess / 0.1, 0, 0.3)
+        by_sector_w = _near_price_w(excess / _NEAR_SPEED, _NEAR_SLOWNESS_PRICE * self.typical_w)
         sector_time = np.bincount(sector, state.load / free_share)
         return np.asarray((by_sector_w / np.maximum(sector_time, 1e-9))[sector] / free_share**2)
 
 
-def _near_price_w(beyond_limit: Floats, excess_w: Floats) -> Floats:
+def _near_price_w(beyond_limit: Floats, excess_w: Floats | float) -> Floats:
     """Rises from nothing at -1 to its most at 0, the limit."""
     return np.asarray(_NEAR_PRICE_SHARE * np.clip(beyond_limit + 1, 0, 1) * excess_w)
 

@@ -14,7 +14,7 @@ from planner.radio.model import Network, RadioModel
 from planner.radio.repair import repair
 from planner.radio.task import Found, ServiceLimits, Task
 
-_THRESHOLDS = np.arange(0.02, 1, 0.02)
+_THRESHOLDS = np.arange(0.04, 1, 0.04)
 
 
 def sector_rule(model: RadioModel, task: Task, options: SolveOptions) -> Found:
@@ -57,15 +57,15 @@ class _Tuner:
         return True
 
     def adjust_each(self, budget: Budget) -> bool:
-        """The emptiest sectors go first. Each tries its lower thresholds, and higher ones until one breaks a limit."""
+        """The emptiest sectors go first. Each raises its threshold, a carrier at a time, until it breaks a limit."""
         by_sector = [self._sleeps_from[members] for members in self._model.network.sector_members()]
         for sector, steps in sorted(enumerate(by_sector), key=lambda item: item[1].min()):
-            for threshold in [0.0, *np.nextafter(steps[steps < 1], 1)]:
+            for threshold in np.nextafter(steps[(steps >= self._thresholds[sector]) & (steps < 1)], 1):
                 if budget.left_s <= 0:
                     return False
                 thresholds = self._thresholds.copy()
                 thresholds[sector] = threshold
-                if not self._try(thresholds) and threshold > self._thresholds[sector]:
+                if not self._try(thresholds):
                     break
         return True
 
