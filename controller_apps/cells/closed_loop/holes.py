@@ -16,8 +16,8 @@ from controller_apps.cells.closed_loop.groups import CellGroups
 from controller_apps.cells.closed_loop.observation import Observation
 from planner.arrays import Bools, Floats, Ints
 
-_ENOUGH_EVIDENCE = 3.0  # twenty times as likely
-_EVIDENCE_RANGE = -2.0, 4.0  # of the past, so that a hole that opens or closes is soon noticed
+_ENOUGH_EVIDENCE = 2.3  # ten times as likely
+_EVIDENCE_RANGE = -3.0, 7.0  # of the past, so that a hole that opens or closes is soon noticed
 _PRIOR = -3.0  # the logarithm of the odds that a cell is a hole, where several could explain one loss
 _HOPELESS = -5.0  # under these odds, a cell explains nothing
 _SWEEPS = 4
