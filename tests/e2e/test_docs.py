@@ -37,7 +37,7 @@ def promised_lines(page):
         yield re.sub(r"(?<![\w-])\d[\d,]*(\\\.\d+)?(?![\d%])", r"[\\d,.]+", pattern)
 
 
-@pytest.mark.parametrize("pages", [("docs/http.md",), ("docs/tutorial.md",), ("README.md",), (TUTORIAL,)])
+@pytest.mark.parametrize("pages", [("docs/http.md",), ("docs/tutorial-radio.md",), ("README.md",), (TUTORIAL,)])
 def test_the_commands_in_the_docs_work(tmp_path, pages):
     for name in ("Makefile", "pyproject.toml", "scripts", "topologies", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
