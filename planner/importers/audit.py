@@ -1,5 +1,6 @@
 """The audit: could what was read be a network? Each failure is a `check:` note with its rows and what mends it."""
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,9 +9,10 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import quoted
 from planner.importers.columns import HINTED_ROLES, says, spaced_words, suits, words
 from planner.importers.positions import far_from_middle
-from planner.importers.radio.bands import band_of, downlinks_mhz
+from planner.importers.radio.bands import band_of, downlinks_mhz, named_band_mhz
 from planner.importers.tables.grid import distinct
 from planner.importers.tables.table import Table, some
+from planner.importers.tables.words import NO, YES
 
 if TYPE_CHECKING:
     from planner.importers.traffic.history import History
@@ -72,7 +74,10 @@ def check_rows(table: Table, idle_w: Floats, roles: tuple[str, ...]) -> None:
         if role and table.has(column, bool):
             table.explanation.columns[column].likely_role = role
             if role in HINTED_ROLES and _is_missed(table, role):
-                table.check(f"did not use {table.label(column)}", f"{table.flag(role)} reads it")
+                kinds = some(table.explanation.columns[column].kinds, 5)
+                table.check(
+                    f"did not use {table.label(column)}" + f" ({kinds})" * bool(kinds), f"{table.flag(role)} reads it"
+                )
 
 
 def _is_missed(table: Table, role: str) -> bool:
@@ -95,6 +100,8 @@ def check_cells(table: Table, center_mhz: Floats, too_wide: Bools, height_m: Flo
     if (high := height_m > HIGHEST_USUAL_M).any():
         doubt = f"{table.which_named(high)}: up to {height_m[high].max():g} m above the ground"
         table.check(doubt, f"if that is above the sea, give {table.flag('ground')} or height=none")
+    if np.isnan(center_mhz).all():
+        _ask_for_carriers(table)
     if too_wide.any():
         doubt = f"{table.which(too_wide)}: wider than any carrier of its band, as at {center_mhz[too_wide][0]:g} MHz"
         table.check(doubt, f"{table.flag('bandwidth=none')} assumes the usual widths")
@@ -104,14 +111,23 @@ def check_cells(table: Table, center_mhz: Floats, too_wide: Bools, height_m: Flo
             f"{table.which(center_mhz == mhz)}: {mhz:g} MHz is in {where}",
             f"{table.flag('frequency')} or --carriers gives others",
         )
-    carrier = np.unique(center_mhz, return_inverse=True)[1]
     for column, texts in table.categories().items():
         codes, name = distinct(table.cells[:, column])[1], words(table.header[column])
-        has_own_carriers = len(np.unique(carrier * len(texts) + codes)) == carrier.max() + 1
-        shares_masts = len(np.unique(site_of_row * len(texts) + codes)) > site_of_row.max() + 1
-        are_names = all(text and not any(map(str.isdecimal, text)) and len(text) > 2 for text in texts)
-        if len(texts) > 1 and are_names and has_own_carriers and shares_masts and not says(name, "of_a_layer"):
+        shares_masts = len(np.unique(site_of_row * len(texts) + codes)) >= 1.5 * (site_of_row.max() + 1)
+        are_names = all(
+            len(text) > 1 and words(text) not in YES | NO and not re.search(r"\d\d", text) for text in texts
+        )
+        if are_names and shares_masts and not says(name, "of_a_layer", "like_operator"):
             _ask_for_operator(table, column, texts)
+
+
+def _ask_for_carriers(table: Table) -> None:
+    for column in table.unused()[:100] if "frequency" not in table.options.columns else ():
+        texts = {text for text in table.cells[:200, column].tolist() if re.search(r"\d{3}", text)}
+        mhz = [named_band_mhz(text) for text in texts if not re.fullmatch(r"(19|20)\d\d", text)]
+        if mhz and len(texts) <= 20 and np.mean([one > 500 and bool(band_of(one)) for one in mhz]) > 0.8:
+            doubt = f"did not use {table.label(column)}, whose {some(sorted(texts), 3)} look like carriers"
+            table.check(doubt, f"{table.flag('frequency')} reads it")
 
 
 def is_running_total(history: "History") -> bool:

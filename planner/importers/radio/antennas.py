@@ -43,6 +43,8 @@ def _heights_m(table: Table) -> Floats:
     column, ground = table.find("height"), next(iter(table.candidates("ground")), None)
     is_above_sea = column is None and ground is not None and "height" not in table.options.columns
     if (column := table.find("height_above_sea") if is_above_sea else column) is None:
+        for other in table.candidates("height_above_sea")[:1]:
+            table.check(f"did not use {table.label(other)}, as it is above the sea", f"{table.flag('ground')} helps")
         return np.full(len(table), np.nan)
     height_m = _metres(table, column, "height_above_sea" if is_above_sea else "height")
     given_m = height_m[np.isfinite(height_m)]

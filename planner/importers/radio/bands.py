@@ -92,7 +92,7 @@ def numbered_band_mhz(number: float) -> float:
 
 def named_band_mhz(text: str) -> float:
     """The middle of the downlink for `B3`, `n78` or `20`; the number itself for `L1800`, `L18` or `3.5 GHz`; or NaN."""
-    text = re.sub(r"(?<=\d)\D+?" + _WIDTH.pattern + r"\W*$", "", text[:100].lower())
+    text = re.sub(r"(?<=\d)\D+?(?:2 ?x ?)?" + _WIDTH.pattern + r"\W*$", "", text[:100].lower())
     if short := re.fullmatch(r"[lug](0[6-9]|18|21|23|26)|n(35)", text):
         return 100.0 * int(short[1] or short[2])
     numbers = re.findall(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?(ghz|g\b)?", re.sub(r"\b[2-5]g(?=\W*\w|$)", "", text))

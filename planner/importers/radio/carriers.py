@@ -12,7 +12,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, quoted
 from planner.importers.columns import words
 from planner.importers.radio import bands
-from planner.importers.radio.figures import first_given, read_cells
+from planner.importers.radio.figures import first_given, read_cells, stated_unit
 from planner.importers.radio.frequencies import HIGHEST_MHZ, LOWEST_MHZ, MHZ, band_columns, by_value, read_centers_mhz
 from planner.importers.tables.table import Table, some
 from planner.limits import MAX_CHANNELS
@@ -71,12 +71,13 @@ def read_carriers(table: Table, generation: Sequence[str], mast: Ints | None = N
     center_mhz, span_mhz, generation = read_centers_mhz(table, generation)
     _refuse_too_many(table, len(np.unique(center_mhz[center_mhz < 5000])))
     generations = np.array(generation, "U2")
-    is_mobile = by_value(center_mhz, bands.is_mobile) == 1
+    is_uplink = _are_uplinks(center_mhz, mast)
+    is_mobile = by_value(center_mhz, lambda mhz: bool(bands.band_of(mhz))) == 1
     is_usable = is_mobile if is_mobile.any() else np.isfinite(center_mhz)
     unwanted = {
         "with no frequency": np.isnan(center_mhz) & is_usable.any(),
-        "whose frequencies lie in no mobile band": np.isfinite(center_mhz) & ~is_usable,
-        "that are the uplink of another row's carrier": _are_uplinks(center_mhz, mast),
+        "whose frequencies lie in no mobile downlink": np.isfinite(center_mhz) & ~is_usable & ~is_uplink,
+        "that are the uplink of another row's carrier": is_uplink,
     }
     for what, rows in unwanted.items():
         if rows.any():
@@ -147,6 +148,9 @@ def _bandwidths_mhz(table: Table, center_mhz: Floats, is_lte: Bools) -> Floats:
     if (column := table.find("bandwidth")) is None:
         return np.full(len(table), np.nan)
     name, cause = words(table.header[column]), "is not a bandwidth, like 20, 20 MHz, 100 RB or 10M0G7W"
+    if "bandwidth" not in table.options.columns and stated_unit(table, column, ("°", "deg")):
+        table.use(column, "beamwidth")
+        return np.full(len(table), np.nan)
     values = read_cells(table, column, _bandwidth, cause, np.isfinite(center_mhz) | np.isnan(center_mhz).all())
     values[values == 0] = np.nan
     is_bare = np.isfinite(values) & ~table.where(column, lambda text: any(map(str.isalpha, text)))
@@ -185,7 +189,7 @@ def _within_names_mhz(table: Table) -> Floats:
 
 def _bandwidth(text: str) -> float:
     """MHz where the text has a unit, else its number."""
-    text = text.lower()
+    text = re.sub("^2 ?[x*] ?", "", text.lower())  # a paired band's two halves
     if emission := re.fullmatch(r"(?=.{4}[a-z][\dx][a-z])(\d{1,3})([kmg])(\d{0,2})[a-z][\dx][a-z].{0,2}", text):
         return float(f"{emission[1]}.{emission[3]}") * MHZ[f"{emission[2]}hz"]  # ITU's designation of an emission
     if blocks := re.fullmatch(r"(?:cell_bw_)?n(\d+)|(\d+) ?p?rbs?", text):

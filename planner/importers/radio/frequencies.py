@@ -92,7 +92,7 @@ def _from_channel_numbers(table: Table, generation: np.ndarray) -> tuple[Floats,
         mhz[is_umts] = by_value(numbers[is_umts], lambda number: bands.channel_mhz(number, is_umts=True))
         faulty |= np.isfinite(numbers) & ~((mhz >= LOWEST_MHZ) & (mhz <= HIGHEST_MHZ))
         table.tolerate(faulty, [column], "is not a downlink EARFCN, NR-ARFCN or UARFCN", "took no figure from")
-        if (is_read := np.isfinite(mhz) & ~faulty).any():
+        if (is_read := (by_value(mhz, bands.is_mobile) == 1) & ~faulty).any():
             center_mhz[is_read] = mhz[is_read]
             by_number = np.select([is_umts, numbers < bands.FIRST_NR_ARFCN], ["3g", "4g"], "5g")
             generation = np.where(is_read & (generation == ""), by_number, generation)
@@ -136,7 +136,7 @@ def _frequency_column(table: Table, role: str) -> int | None:
 
 
 def _frequencies_mhz(table: Table, column: int, role: str) -> Floats:
-    if any(re.match(r"[A-Za-z]+ ?\d", text) for text in table.cells[:20, column].tolist()):
+    if any(re.match(r"[A-Za-z]+ ?\d|\d+\D*MHz\W+\d", text) for text in table.cells[:20, column].tolist()):
         table.use(column, role, "bands")
         return read_cells(table, column, _band_mhz, "is not a frequency or a band")
     unit = stated_unit(table, column, MHZ)

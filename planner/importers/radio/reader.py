@@ -108,7 +108,11 @@ def _outdoor_mobile(table: Table, is_old: Bools) -> Bools:
     leave_out(is_old, " of 2G and 3G (--technology keeps those that it names)", is_named=False)
     for column in dict.fromkeys([*table.candidates("technology"), *table.candidates("band"), *table.categories()]):
         for kind in ("other_service", "receiver"):
-            is_own_kind = kind == "receiver" or suits(table.header[column], "technology", "band", "part")
+            is_own_kind = (
+                kind == "receiver"
+                or suits(table.header[column], "technology", "band")
+                or says(words(table.header[column]), "service")
+            )
             rows = table.where(column, lambda text: is_own_kind and word(kind).fullmatch(words(text)))  # noqa: B023
             texts = some(dict.fromkeys(table.cells[rows, column].tolist()), 5)
             leave_out(rows, f" of {texts} in {table.label(column)}, which is no mobile downlink", is_named=False)
@@ -125,7 +129,7 @@ def _marked_indoor(table: Table, column: int) -> Bools:
     name, is_named = words(table.header[column]), "indoor" in table.options.columns
     if says(name, "cabinet") and not is_named:
         return np.zeros(len(table), bool)
-    marks = {"i", "in", "id"} if is_named or re.search(r"door|\bi ?o\b|\bin out", name) else set()
+    marks = {"i", "in", "id"} if is_named or re.search(r"door|\bi ?o\b|\bin ?out", name) else set()
     marks |= (
         NO if re.fullmatch("(is )?outdoor", name) else YES if is_named or re.search("indoor( flag)?$", name) else set()
     )

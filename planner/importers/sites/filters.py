@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from planner.errors import InputError, quoted
-from planner.importers.columns import says, word, words
+from planner.importers.columns import says, suits, word, words
 from planner.importers.positions import Positions
 from planner.importers.sites.options import SiteOptions
 from planner.importers.tables.grid import distinct
@@ -76,7 +76,8 @@ def _in_service(table: Table, are_cells: bool) -> Mask:
             table.note(f"took every status in {table.label(column)} to mean in service: {some(kept, 8)}")
     for column in [] if "status" in table.options.columns else table.unused()[:300]:
         name = words(table.header[column])
-        if word("not_in_service").fullmatch(re.sub("^(is )?(site )?", "", name)):
+        state = re.sub("^(is )?(site |cell )?", "", name)
+        if word("not_in_service").fullmatch(state) or (are_cells and word("locked").fullmatch(state)):
             is_out = table.where(column, lambda text: words(text) in YES)
             if is_out.any() and (working & ~is_out).any():
                 table.use(column, "status")
@@ -102,6 +103,9 @@ def whole(code: str) -> str:
 
 def operators_of(table: Table) -> list[str] | None:
     """Each row's operator, if the table says."""
+    named = table.candidates("operator")
+    if named and suits(table.header[named[0]], "band") and table.has(named[0], re.compile(r"\d{3}").search):
+        return network_codes(table)  # "Carrier" may name an operator or a band
     column = table.find("operator")
     return network_codes(table) if column is None else table.texts(column)
 

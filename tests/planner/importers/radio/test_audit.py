@@ -52,6 +52,10 @@ READINGS = {
     "EARFCNs as frequencies": (("frequency", "6300", "1300"), {806: 10, 1815: 20}),
     "edges in Dutch or German words": (("von,bis,einheit", "0.791,0.801,GHz", "1805,1825,MHz"), {796: 10, 1815: 20}),
     "bands in the system's name": (("Système", "LTE 700", "LTE 2600", "GSM 900", "FH"), {700: 10, 2600: 20}),
+    "a beam width in degrees": (("earfcn,BW (deg)", "6300,65"), {806: 10}),
+    "an uplink with no partner": (("mhz", "1842.5", "1750"), {1842.5: 20}),
+    "television in a mobile band": (("Dienst,Frequenz", "Mobilfunk,806", "DVB-T2,642"), {806: 10}),
+    "both halves' widths": (("band,spectrum", "B20 2x5MHz,", "B3,2x10 MHz"), {806: 5, 1842.5: 10}),
     "dates called start and end": (("band,start,end", "L800,2019,2031"), {800: 10}),
 }
 
@@ -137,6 +141,8 @@ def test_one_bad_figure_is_left_out_and_named(tmp_path, column, bad, stations):
 DOUBTS = {
     "two operators": (table("Exploitant,band", "ROUGE,L800", "BLEU,L1800"), "'BLEU', 'ROUGE'.*--operator"),
     "operators under any header": (table("Firma,band", "Rot,L800", "Blau,L1800"), "'Rot', 'Blau'.*--column operator=5"),
+    "operators on one carrier": (table("Nutzer,band", "Rot,L800", "Blau,L800"), "'Rot', 'Blau'.*--column operator=5"),
+    "carriers under any header": (table("F1,F2", "791,801"), "'F1', whose '791' look like carriers"),
     "a stray site": (table("band", "L800", "L1800", sites=TOWN | {"FAR": (52.6, 4.9)}), r"4 rows .*'FAR': 25 km"),
     "one mast in the clouds": (table("height", "30", extra="X,52.36,4.89,0,412\n"), r"\(line 26\), 'X': up to 412 m"),
     "an uplink alone": (table("mhz", "1747.5"), "1747.5 MHz is in an uplink"),
