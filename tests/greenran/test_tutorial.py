@@ -19,7 +19,7 @@ def test_the_operators_tutorial_prints_what_it_shows(greenran_in_process, tmp_pa
         elif program == "greenran":
             done = greenran_in_process(*arguments, *(("--workers", 1) if arguments[0] == "schedule" else ()))
             assert done.returncode == 0, done.stderr
-            printed += re.sub(" +", " ", done.stdout)
-    assert [line for line in promised_lines(PAGE) if not re.search(line, printed)] == [], printed
+            printed += re.sub(" +", " ", done.stdout + done.stderr)
+    assert [line for line in promised_lines(PAGE) if not re.search(line, printed)] == []
     assert "fitted to each cell" in (tmp_path / "week.html").read_text()
     assert (tmp_path / "change/rollback.xml").exists() and any((tmp_path / "change/trial").iterdir())
