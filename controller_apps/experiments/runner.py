@@ -59,11 +59,11 @@ class Experiment:
                 self._recording.event(second, event.kind, event.summary())
             if event.until_s and math.ceil(event.until_s) == second:
                 self._recording.event(second, f"end of {event.kind}", event.summary())
-        await self._set_policies(second)
+        if self._emulation:  # first, so that no effect shows in the second before its cause
+            await self._measure(self._emulation, second)
         disturbance = self._timeline.disturbance(second)
         load = await self._network.disturb(disturbance)
-        if self._emulation:
-            await self._measure(self._emulation, second)
+        await self._set_policies(second)
         carried_at_start = self._modelled_mbps(load, disturbance.crashed)
         await self._clock.sleep(until - self._clock.monotonic_s())
         now = self._saver.snapshot

@@ -91,6 +91,6 @@ def test_a_script_ends_by_itself_and_its_tables_show_the_packets_that_a_crash_lo
     assert len(rows) == 10 and {line["source"] for line in rows} == {"packets"}
     before = [line for line in rows if line["time_s"] == "0" and int(line["sent_packets"])]
     assert all(line["lost_packets"] == "0" and float(line["delay_ms"]) > 0 for line in before)
-    after = [line for line in rows if int(line["time_s"]) >= 2]
+    after = [line for line in rows if int(line["time_s"]) >= 3]
     assert sum(int(line["lost_packets"]) for line in after) == sum(int(line["sent_packets"]) for line in after) > 0
     assert (tmp_path / "out/plot.png").stat().st_size > 10_000

@@ -155,6 +155,14 @@ class AttachedNet(Mininet):  # type: ignore[misc]
         output(f"*** Results: {dropped_percent:.0f}% dropped ({received}/{sent} received)\n")
         return dropped_percent
 
+    def pingAllFull(self) -> list[Any]:
+        """The same, with the round-trip times."""
+        return [result for group in self._groups() for result in self.pingFull(group, timeout=_PING_WAIT_S)]
+
+    def pingPairFull(self) -> list[Any]:
+        """Ping between a UE host and its server, with the round-trip times."""
+        return list(self.pingFull(self._first_pair(), timeout=_PING_WAIT_S))
+
     def pingPair(self) -> float:
         """Ping between a UE host and its server."""
         return float(self.ping(self._first_pair(), timeout=_PING_WAIT_S))

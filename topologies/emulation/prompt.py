@@ -23,6 +23,7 @@ class Prompt(CLI):  # type: ignore[misc]
     def __init__(self, emulation: Emulation, net: AttachedNet, command: str) -> None:
         self._emulation = emulation
         self._command = command
+        net.follow(emulation.describe())
         super().__init__(net)
 
     def initReadline(self) -> None:
