@@ -111,9 +111,14 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         scenario = self._scenario
         plans = tuple(self.ledger.plans)
         clock_s = self.demand.clock_s()
-        position = self._as_on_the_air(now)
         account = await asyncio.to_thread(
-            self._accountant.account, position, now.assignment, now.wanted, self.demand.estimate(), self.readings
+            self._accountant.account,
+            now.position,
+            now.assignment,
+            now.wanted,
+            self.demand.estimate(),
+            self.readings,
+            now.health.on_air,
         )
         self.radio_alarm = account.radio.alarm if account.radio else None
         self.ledger.count("openflow_errors", now.health.errors - self._errors_counted)
@@ -168,16 +173,6 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         )
         return {name: (policy, status_of(policy)) for name, policy in now.intent.policies.items()}
 
-    def _as_on_the_air(self, now: Moment) -> Position:
-        """A station that the network has not seen off the air still draws its power."""
-        if not (unsaved := now.health.on_air - now.position.channels.keys()):
-            return now.position
-        base = self._run.base
-        channels = {
-            item.id: (item.channels or [base.channels[0].id])[0] for item in base.stations if item.id in unsaved
-        }
-        return now.position.model_copy(update={"channels": {**now.position.channels, **channels}})
-
     def _with_holds(self, views: tuple[StationView, ...], now: Moment, clock_s: float) -> tuple[StationView, ...]:
         run = self._run
         held = holds.by_station(
@@ -188,8 +183,6 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
         )
         since = {name: stamp(changed_s) for name, changed_s in now.position.changed_at.items()}
         pins = {name: override.must_stay_on for name, override in now.intent.stations.items()}
-        on_air = {"state": "awake", "on": True, "energySavingState": "IS_NOT_ENERGY_SAVING"}
-        views = tuple(view.model_copy(update=on_air) if view.id in now.health.on_air else view for view in views)
         return tuple(
             view.model_copy(
                 update={"holds": held.get(view.id, ()), "since": since.get(view.id), "pin": pins.get(view.id)}

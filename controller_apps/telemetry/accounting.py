@@ -50,17 +50,24 @@ class Accountant:
         self._points = np.where(np.isnan(points), None, points).tolist()  # type: ignore[call-overload]
 
     def account(
-        self, position: Position, assignment: Assignment, wanted: Constraints, demand: Demand, readings: Readings
+        self,
+        position: Position,
+        assignment: Assignment,
+        wanted: Constraints,
+        demand: Demand,
+        readings: Readings,
+        on_air: frozenset[str] = frozenset(),
     ) -> Account:
         """The watts of every station and slice.
 
         The baseline carries the same load and has the same failed stations, so that neither loss counts as a saving.
+        Nor does the sleep of a station that the network still has `on_air`.
         """
         slices = position.constraints.slices
         demand = {block: mbps for block, mbps in demand.items() if block[1] in slices}
         offered = assignment.offered_mbps(demand)
         carried = carried_by_share(assignment, demand, offered, wanted.failed, readings)
-        traffic = Traffic(position, assignment, wanted, demand, offered, carried)
+        traffic = Traffic(position, assignment, wanted, demand, offered, carried, on_air)
         power = self._model.power(traffic)
         slice_w = billed_w(traffic, power)
         views = []
@@ -73,6 +80,9 @@ class Accountant:
                 power.radio.shares[station.id] if power.radio else _carriers(station.id, assignment, demand_mbps)
             )
             state = _state(station.id, position, wanted)
+            if station.id in on_air and station.channels:
+                state = "awake"
+                channel = station.channels[0]
             views.append(
                 StationView(
                     id=station.id,

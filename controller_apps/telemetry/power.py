@@ -20,6 +20,7 @@ class Traffic:
     demand: Demand
     offered: Mapping[Share, float]
     carried: Mapping[Share, float]
+    on_air: frozenset[str] = frozenset()  # as in `Health`: these carry traffic, whatever the position says
 
     def flows(self) -> Iterator[tuple[str, Share, float, float]]:
         """Where the load comes from: `(cell, (station, slice), offered Mbit/s, carried Mbit/s)`."""

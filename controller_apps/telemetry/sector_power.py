@@ -107,7 +107,8 @@ class SectorPower(ABC):
         """Watts follow the carried load, and service the demand."""
         model, ids = self._model, self._ids
         serving = model.among(now.position.serving - now.wanted.failed)
-        powered = model.among(frozenset(now.position.channels) - now.wanted.failed)
+        unplanned = model.among(now.on_air - now.wanted.failed)
+        powered = model.among(frozenset(now.position.channels) - now.wanted.failed) | unplanned
         owed = Conditions(
             demand_mbps=self._by_cell(now.wanted.admitted(now.demand)),
             down=model.among(now.wanted.down_in(self._scenario)) & ~serving,
@@ -115,7 +116,7 @@ class SectorPower(ABC):
         )
         headroom = np.array([now.wanted.headroom.get(name, self._headroom) for name in ids])
         carried_mbps = self._by_cell(now.demand) * self._carried_share(now)
-        drawn = self._judgement(serving, replace(owed, demand_mbps=carried_mbps))
+        drawn = self._judgement(serving | unplanned, replace(owed, demand_mbps=carried_mbps))
         station_w = self._station_w(powered, drawn.service.load)
         return Power(
             station_w=dict(zip(ids, station_w.tolist(), strict=True)),

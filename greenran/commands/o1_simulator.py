@@ -18,7 +18,9 @@ FolderOption = Annotated[Path, typer.Option("--dir", metavar="D", help="The simu
 
 @with_traffic_flags
 def simulate(
-    scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario for the radio model.")],
+    scenario_file: Annotated[
+        Path, typer.Argument(metavar="SCENARIO", help="A scenario for the radio model, with antennas.")
+    ],
     folder: FolderOption,
     traffic: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Replay this table of load. Default: a synthetic day.")

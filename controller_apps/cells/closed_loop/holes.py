@@ -16,7 +16,7 @@ from controller_apps.cells.closed_loop.groups import CellGroups
 from controller_apps.cells.closed_loop.observation import Observation
 from planner.arrays import Bools, Floats, Ints
 
-_ENOUGH_EVIDENCE = 2.3  # ten times as likely
+_ENOUGH_EVIDENCE = 2.7  # fifteen times as likely
 _EVIDENCE_RANGE = -3.0, 7.0  # of the past, so that a hole that opens or closes is soon noticed
 _PRIOR = -3.0  # the logarithm of the odds that a cell is a hole, where several could explain one loss
 _HOPELESS = -5.0  # under these odds, a cell explains nothing

@@ -103,7 +103,7 @@ def test_renamed_cells_stay_ours_and_a_pin_wakes_them(start):
 def test_a_sleep_that_no_state_shows_saves_nothing_until_the_counters_do(start):
     day = start(Fault.BARE, polls=2)
     assert set(day.status.unconfirmed) == day.ours_off() != set()
-    assert day.now.status.power_w > 0.97 * day.now.status.baseline_w
+    assert day.now.status.power_w == pytest.approx(day.now.status.baseline_w)
     first = day.ours_off()
     day.periods(2)
     assert first.isdisjoint(day.status.unconfirmed) and day.now.status.power_w < 0.95 * day.now.status.baseline_w
