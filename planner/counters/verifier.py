@@ -1,29 +1,34 @@
-"""Checks a plan on a counters scenario, cell by cell, with no code of the model or its search."""
+"""Checks a plan on a counters scenario over a plain list of links, with no code of the model or its search."""
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import quoted
-from planner.formats.counters_scenario import CROWDING, LEAST_MBPS, CountersScenario, CountersStation, Curves
+from planner.formats.counters_scenario import CROWDING, LEAST_MBPS, CountersScenario, Curves
 from planner.formats.plan import Plan
 from planner.formats.plan_faults import naming_faults
+from planner.formats.sectors import Sectors
 
-Sector = tuple[str, str | None]
 _TOLERANCE = 1e-5
+_TINY = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measured:
-    """One set of awake cells under one demand. The maps are by cell, or by sector."""
+    """One set of awake cells under one demand. Arrays are by cell, except `sector_mbps`."""
 
+    awake: Bools
+    is_served: Bools  # it is awake, or an awake cell takes its traffic
     power_w: float
-    routes: dict[str, dict[str, float]]  # the share of a cell's traffic that each station is offered
-    carried_mbps: dict[str, float]
-    offered_mbps: dict[str, float]
-    load: dict[str, float]  # of the awake cells
-    sector_mbps: dict[Sector, float]
+    carried_mbps: Floats
+    lost_mbps: Floats
+    load: Floats
+    sector_mbps: Floats
     speed_mbps: float
     slow_share: float
 
@@ -32,174 +37,156 @@ class CountersVerifier:
     """Make one for a scenario, and ask it about many plans."""
 
     def __init__(self, scenario: CountersScenario) -> None:
+        stations = scenario.stations
         self._scenario = scenario
-        self._stations = {station.id: station for station in scenario.stations}
-        self._curves = {
-            station.id: _corrected(station.curves, station.efficiency)
-            for station in scenario.stations
-            if station.curves
-        }
-        self._sectors: dict[Sector, list[str]] = defaultdict(list)
-        for station in scenario.stations:
-            self._sectors[_sector(station)].append(station.id)
-        self._known = {key: [name for name in names if name in self._curves] for key, names in self._sectors.items()}
-        self._handsets = {channel.id: channel.handset_share for channel in scenario.channels}
-        self._weights = {station.id: self._takers(station) for station in scenario.stations}
+        self._ids = [station.id for station in stations]
+        self._index = {name: j for j, name in enumerate(self._ids)}
+        self._sectors = Sectors.of(stations)
+        self._known = np.array([station.curves is not None for station in stations])
+        self._watts = np.array([(station.idle_w, station.load_w, station.sleep_w) for station in stations]).T
+        placeholder = Curves(capacity_mbps=1, idle_speed_mbps=1)
+        curves = [station.curves or placeholder for station in stations]
+        keys = Curves.model_fields.keys() - {"assumed"}
+        self._curves = {key: np.array([getattr(own, key) for own in curves], float) for key in keys}
+        for key in ("capacity_mbps", "idle_speed_mbps"):
+            self._curves[key] *= [station.efficiency for station in stations]
+        links = np.array(list(self._links()), float).reshape(-1, 3)
+        self._giver, self._taker = links[:, :2].T.astype(np.int64)
+        self._weight = links[:, 2]
+        members = [(k, self._index[name]) for k, unit in enumerate(scenario.units) for name in unit.stations]
+        self._unit, self._member = np.array(members, np.int64).reshape(-1, 2).T
+        self._unit_w = np.array([(unit.idle_w, unit.sleep_w) for unit in scenario.units]).reshape(-1, 2).T
 
     def faults(self, plan: Plan) -> list[str]:
         """A sentence for each false figure and each broken limit, under the scenario's own demand."""
-        demand_mbps = {name: sum(station.demand_mbps.values()) for name, station in self._stations.items()}
+        demand_mbps = np.array([sum(station.demand_mbps.values()) for station in self._scenario.stations], float)
         faults, after = self.audit(plan, demand_mbps)
         if after is None:
             return faults
-        before = self._measure(self._stations.keys() - set(plan.out_of_service), demand_mbps)
+        before = self._measure(~self._among(plan.out_of_service), demand_mbps)
         return [*faults, *self._broken_ties(before, after), *self._poor_service(before, after)]
 
-    def audit(self, plan: Plan, demand_mbps: Mapping[str, float]) -> tuple[list[str], Measured | None]:
+    def audit(self, plan: Plan, demand_mbps: Floats) -> tuple[list[str], Measured | None]:
         """The faults that no surprise in the demand excuses; and the true figures, if the plan's names are right."""
         if faults := naming_faults(self._scenario, plan):
             return faults, None
-        measured = self._measure(plan.awake(), demand_mbps)
-        uncovered = {name for name, route in measured.routes.items() if not route}.difference(plan.out_of_service)
-        faults = [f"{quoted(name)} sleeps, and no awake cell takes its traffic" for name in sorted(uncovered)]
+        measured = self._measure(self._among(plan.awake()), demand_mbps)
+        uncovered = ~measured.is_served & ~self._among(plan.out_of_service)
+        faults = [f"{name} sleeps, and no awake cell takes its traffic" for _, name in self._named(uncovered)]
         return [*faults, *self._false_figures(plan, measured)], measured
 
-    def _measure(self, awake: Container[str], demand_mbps: Mapping[str, float]) -> Measured:
-        """Route the traffic, and work out loads, watts and speeds."""
-        routes = {name: self._route(name, awake) for name in self._stations}
-        moved_mbps: dict[str, float] = defaultdict(float)
-        for cell, shares in routes.items():
-            if cell not in awake:
-                for name, share in shares.items():
-                    moved_mbps[name] += share * demand_mbps[cell]
-        power_w = sum(
-            unit.idle_w if any(name in awake for name in unit.stations) else unit.sleep_w
-            for unit in self._scenario.units
-        )
-        offered_mbps, carried_mbps, load, decays_by = {}, {}, {}, {}
-        for name, station in self._stations.items():
-            if name not in awake:
-                power_w += station.sleep_w
-                continue
-            own_mbps, curves = demand_mbps[name], self._curves.get(name)
-            most_mbps = max(curves.capacity_mbps, curves.most_carried_mbps, own_mbps) if curves else own_mbps
-            offered_mbps[name] = own_mbps + moved_mbps[name]
-            carried_mbps[name] = min(offered_mbps[name], most_mbps)
-            load[name], decays_by[name] = _loads(curves, own_mbps, moved_mbps[name]) if curves else (0.0, 0.0)
-            power_w += station.idle_w + station.load_w * min(load[name], 1)
-        speed_mbps = self._cell_speeds(load, decays_by)
-        volume_mbps: dict[Sector, float] = defaultdict(float)
-        seconds: dict[Sector, float] = defaultdict(float)
-        for key, names in self._known.items():
-            for cell in names:
-                per_mbit = sum(share / speed_mbps[name] for name, share in routes[cell].items()) or 1 / LEAST_MBPS
-                volume_mbps[key] += demand_mbps[cell]
-                seconds[key] += demand_mbps[cell] * per_mbit
-        slow_mbps = sum(
-            offered_mbps[name] for name, mbps in speed_mbps.items() if mbps < self._scenario.radio.slow_mbps
-        )
+    def _links(self) -> Iterator[tuple[int, int, float]]:
+        """Each cell with those that may take its traffic, and their weights."""
+        stations, sector = self._scenario.stations, self._sectors.of_station.tolist()
+        handsets = {channel.id: channel.handset_share for channel in self._scenario.channels}
+        by_capacity: dict[int, dict[str, float]] = defaultdict(dict)
+        for station, own, mbps in zip(stations, sector, self._curves["capacity_mbps"].tolist(), strict=True):
+            by_capacity[own][station.id] = mbps * handsets[station.carrier]
+        for i, station in enumerate(stations):
+            for name, weight in (station.handovers or by_capacity[sector[i]]).items():
+                j = self._index[name]
+                if j != i and stations[j].curves and (station.neighbors is None or name in station.neighbors):
+                    yield i, j, weight
+
+    def _measure(self, awake: Bools, demand_mbps: Floats) -> Measured:
+        curves, giver, taker = self._curves, self._giver, self._taker
+        weight = self._weight * (~awake[giver] & awake[taker])
+        total_weight = self._sums(giver, weight)
+        share = weight / np.maximum(total_weight[giver], _TINY)
+        own_mbps = np.where(awake, demand_mbps, 0)
+        moved_mbps = self._sums(taker, share * demand_mbps[giver])
+        offered_mbps = own_mbps + moved_mbps
+        most_mbps = np.max([curves["capacity_mbps"], curves["most_carried_mbps"], own_mbps], axis=0)
+        carried_mbps = np.minimum(offered_mbps, most_mbps)
+
+        bending_mbps = np.maximum(own_mbps, np.fmin(offered_mbps, curves["bends_up_to_mbps"]))
+        bent = 1 + curves["bend"] * (bending_mbps / curves["capacity_mbps"] - 1)
+        per_mbps = (1 - curves["base_load"]) * bent / curves["capacity_mbps"]
+        load = curves["base_load"] + per_mbps * (own_mbps + curves["moved_cost"] * moved_mbps)
+        load *= awake & self._known
+        speed_mbps = self._speeds(awake, load, decays_by=curves["base_load"] + per_mbps * bending_mbps)
+
+        is_served = awake | (total_weight > 0)
+        moved_s = np.where(is_served, self._sums(giver, share / speed_mbps[taker]), 1 / LEAST_MBPS)
+        counted_mbps = demand_mbps * self._known
+        volume_mbps = np.bincount(self._sectors.of_station, counted_mbps)
+        seconds = np.bincount(self._sectors.of_station, counted_mbps * np.where(awake, 1 / speed_mbps, moved_s))
+        is_slow = self._known & (speed_mbps < self._scenario.radio.slow_mbps)
         return Measured(
-            power_w=power_w,
-            routes=routes,
+            awake=awake,
+            is_served=is_served,
+            power_w=self._power_w(awake, load),
             carried_mbps=carried_mbps,
-            offered_mbps=offered_mbps,
+            lost_mbps=offered_mbps - carried_mbps,
             load=load,
-            sector_mbps={key: volume_mbps[key] / spent for key, spent in seconds.items() if spent},
-            speed_mbps=sum(volume_mbps.values()) / (sum(seconds.values()) or 1),
-            slow_share=slow_mbps / (sum(offered_mbps[name] for name in speed_mbps) or 1),
+            sector_mbps=volume_mbps / np.maximum(seconds, _TINY),
+            speed_mbps=float(volume_mbps.sum() / max(seconds.sum(), _TINY)),
+            slow_share=float(offered_mbps[is_slow].sum() / max(offered_mbps[self._known].sum(), _TINY)),
         )
 
-    def _takers(self, station: CountersStation) -> dict[str, float]:
-        weights = station.handovers or {
-            name: self._curves[name].capacity_mbps * self._handsets[self._stations[name].carrier]
-            for name in self._known[_sector(station)]
-            if name != station.id
-        }
-        allowed = weights if station.neighbors is None else station.neighbors
-        return {name: weight for name, weight in weights.items() if name in self._curves and name in allowed}
+    def _speeds(self, awake: Bools, load: Floats, decays_by: Floats) -> Floats:
+        curves, sector = self._curves, self._sectors.of_station
+        capacity_mbps = curves["capacity_mbps"] * self._known
+        others_mbps = np.bincount(sector, capacity_mbps)[sector] - capacity_mbps
+        asleep_share = np.bincount(sector, capacity_mbps * ~awake)[sector] / np.maximum(others_mbps, _TINY)
+        mbps = curves["idle_speed_mbps"] * (1 - CROWDING * np.minimum(load, 1)) / np.maximum(load, 1)
+        mbps /= np.exp(curves["speed_decay"] * np.minimum(decays_by, 1))
+        return np.asarray(np.maximum(mbps * (1 - curves["aggregated_share"] * asleep_share), LEAST_MBPS))
 
-    def _route(self, cell: str, awake: Container[str]) -> dict[str, float]:
-        if cell in awake:
-            return {cell: 1.0}
-        weights = {name: weight for name, weight in self._weights[cell].items() if name in awake}
-        total = sum(weights.values())
-        return {name: weight / total for name, weight in weights.items()}
-
-    def _cell_speeds(self, load: Mapping[str, float], decays_by: Mapping[str, float]) -> dict[str, float]:
-        speed_mbps = {}
-        for names in self._known.values():
-            whole_mbps = sum(self._curves[name].capacity_mbps for name in names)
-            asleep_mbps = sum(self._curves[name].capacity_mbps for name in names if name not in load)
-            for name in filter(load.__contains__, names):
-                curves = self._curves[name]
-                asleep_share = asleep_mbps and asleep_mbps / (whole_mbps - curves.capacity_mbps)
-                speed_mbps[name] = _speed(curves, load[name], decays_by[name], asleep_share)
-        return speed_mbps
+    def _power_w(self, awake: Bools, load: Floats) -> float:
+        idle_w, load_w, sleep_w = self._watts
+        unit_is_on = np.bincount(self._unit, awake[self._member]) > 0
+        stations_w = np.where(awake, idle_w + load_w * np.minimum(load, 1), sleep_w).sum()
+        return float(stations_w + np.where(unit_is_on, *self._unit_w).sum())
 
     def _false_figures(self, plan: Plan, measured: Measured) -> Iterator[str]:
         if not math.isclose(plan.power_w, measured.power_w, rel_tol=1e-4, abs_tol=0.1):
             yield f"the plan states {plan.power_w:,.1f} W, but draws {measured.power_w:,.1f} W"
-        stated_mbps: dict[str, float] = defaultdict(float)
-        for item in plan.allocations:
-            stated_mbps[item.station] += item.mbps
-            if item.station not in measured.routes[item.cell]:
-                yield f"{quoted(item.station)} does not take the traffic of {quoted(item.cell)}"
-        for name, mbps in measured.carried_mbps.items():
-            if not math.isclose(stated_mbps[name], mbps, rel_tol=1e-4, abs_tol=1e-3):
-                yield f"the plan gives {quoted(name)} {stated_mbps[name]:.3f} Mbit/s, but it carries {mbps:.3f}"
+        cell = np.array([self._index[item.cell] for item in plan.allocations], np.int64)
+        station = np.array([self._index[item.station] for item in plan.allocations], np.int64)
+        size, awake = len(self._ids), measured.awake
+        is_link = np.isin(cell * size + station, self._giver * size + self._taker, kind="sort")
+        for k in np.flatnonzero(~awake[station] | np.where(awake[cell], cell != station, ~is_link)):
+            yield f"{quoted(self._ids[station[k]])} does not take the traffic of {quoted(self._ids[cell[k]])}"
+        stated_mbps = self._sums(station, np.array([item.mbps for item in plan.allocations]))
+        for j, name in self._named(~np.isclose(stated_mbps, measured.carried_mbps, rtol=1e-4, atol=1e-3)):
+            yield f"the plan gives {name} {stated_mbps[j]:.3f} Mbit/s, but it carries {measured.carried_mbps[j]:.3f}"
 
     def _broken_ties(self, before: Measured, after: Measured) -> Iterator[str]:
-        partners, in_service, awake = self._scenario.spectrum_partners(), before.load.keys(), after.load.keys()
-        for name, station in self._stations.items():
-            if name in awake:
-                if not in_service.isdisjoint(station.anchors) and awake.isdisjoint(station.anchors):
-                    yield f"{quoted(name)} is awake, but none of its anchors is"
-                if partners.get(name) in in_service and partners[name] not in awake:
-                    yield f"{quoted(name)} is awake, but {quoted(partners[name])}, which shares its spectrum, sleeps"
-            elif name in in_service:
-                mates = (self._stations[other] for other in self._sectors[_sector(station)])
-                if any(mate.must_stay_on and mate.id not in in_service for mate in mates):
-                    yield f"{quoted(name)} sleeps while its sector's coverage layer is out of service"
-            elif before.routes[name] and not after.routes[name]:
-                yield f"{quoted(name)} is out of service, and the cells that could take its traffic sleep"
+        stations, sector = self._scenario.stations, self._sectors.of_station
+        in_service, awake = ({self._ids[j] for j in np.flatnonzero(one.awake).tolist()} for one in (before, after))
+        for station in stations:
+            if station.id in awake and not in_service.isdisjoint(station.anchors) and awake.isdisjoint(station.anchors):
+                yield f"{quoted(station.id)} is awake, but none of its anchors is"
+        for name, partner in self._scenario.spectrum_partners().items():
+            if name in awake and partner in in_service and partner not in awake:
+                yield f"{quoted(name)} is awake, but {quoted(partner)}, which shares its spectrum, sleeps"
+        is_missed = np.array([station.must_stay_on for station in stations]) & ~before.awake
+        for _, name in self._named(before.awake & ~after.awake & np.isin(sector, sector[is_missed])):
+            yield f"{name} sleeps while its sector's coverage layer is out of service"
+        for _, name in self._named(~before.awake & before.is_served & ~after.is_served):
+            yield f"{name} is out of service, and the cells that could take its traffic sleep"
 
     def _poor_service(self, before: Measured, after: Measured) -> Iterator[str]:
         radio = self._scenario.radio
-        for name, load in after.load.items():
-            most = max(radio.max_load, before.load[name] + 0.01)
-            if load > most + _TOLERANCE:
-                yield f"the load of {quoted(name)} is {load:.3f}, above the limit of {most:.3f}"
-            lost_mbps, lost_before_mbps = (one.offered_mbps[name] - one.carried_mbps[name] for one in (after, before))
-            if lost_mbps > lost_before_mbps + _TOLERANCE:
-                yield f"{quoted(name)} is offered {lost_mbps:.3f} Mbit/s more than it can carry"
-        for (site, sector), before_mbps in before.sector_mbps.items():
-            least_mbps = max(min(radio.min_speed_mbps, 0.95 * before_mbps), (1 - radio.max_speed_loss) * before_mbps)
-            if (mbps := after.sector_mbps[site, sector]) < least_mbps - _TOLERANCE:
-                name = quoted(site if sector is None else f"{site}/{sector}")
-                yield f"the users of sector {name} get {mbps:.2f} Mbit/s, below the limit of {least_mbps:.2f}"
+        most = np.maximum(radio.max_load, before.load + 0.01)
+        for j, name in self._named(after.load > most + _TOLERANCE):
+            yield f"the load of {name} is {after.load[j]:.3f}, above the limit of {most[j]:.3f}"
+        for j, name in self._named(after.lost_mbps > before.lost_mbps + _TOLERANCE):
+            yield f"{name} is offered {after.lost_mbps[j]:.3f} Mbit/s more than it can carry"
+        floor_mbps = np.minimum(radio.min_speed_mbps, 0.95 * before.sector_mbps)
+        least_mbps = np.maximum(floor_mbps, (1 - radio.max_speed_loss) * before.sector_mbps)
+        for k in np.flatnonzero(after.sector_mbps < least_mbps - _TOLERANCE).tolist():
+            speeds = f"{after.sector_mbps[k]:.2f} Mbit/s, below the limit of {least_mbps[k]:.2f}"
+            yield f"the users of sector {quoted(self._sectors.names[k])} get {speeds}"
 
+    def _among(self, names: Iterable[str]) -> Bools:
+        chosen = np.zeros(len(self._ids), bool)
+        chosen[[self._index[name] for name in names]] = True
+        return chosen
 
-def _sector(station: CountersStation) -> Sector:
-    azimuth_deg = station.antenna.azimuth_deg if station.antenna else None
-    return station.site or station.id, station.sector or (None if azimuth_deg is None else f"{azimuth_deg:g}°")
+    def _named(self, cells: Bools) -> Iterator[tuple[int, str]]:
+        return ((j, quoted(self._ids[j])) for j in np.flatnonzero(cells).tolist())
 
-
-def _corrected(curves: Curves, efficiency: float) -> Curves:
-    rates = {key: efficiency * getattr(curves, key) for key in ("capacity_mbps", "idle_speed_mbps")}
-    return curves if efficiency == 1 else curves.model_copy(update=rates)
-
-
-def _loads(curves: Curves, own_mbps: float, moved_mbps: float) -> tuple[float, float]:
-    """The cell's load, and the load by which its speed decays."""
-    bending_mbps = own_mbps + moved_mbps
-    if curves.bends_up_to_mbps is not None and bending_mbps > curves.bends_up_to_mbps:
-        bending_mbps = max(own_mbps, curves.bends_up_to_mbps)
-    per_mbps = (1 - curves.base_load) * (1 + curves.bend * (bending_mbps / curves.capacity_mbps - 1))
-    per_mbps /= curves.capacity_mbps
-    load = curves.base_load + per_mbps * (own_mbps + curves.moved_cost * moved_mbps)
-    return load, curves.base_load + per_mbps * bending_mbps
-
-
-def _speed(curves: Curves, load: float, decays_by: float, asleep_share: float) -> float:
-    mbps = curves.idle_speed_mbps * (1 - CROWDING * min(load, 1)) / math.exp(curves.speed_decay * min(decays_by, 1))
-    return max(mbps * (1 - curves.aggregated_share * asleep_share) / max(load, 1), LEAST_MBPS)
+    def _sums(self, cell: Ints, values: Floats) -> Floats:
+        return np.bincount(cell, values, len(self._ids)).astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats
-from planner.formats.plan import Plan
+from planner.formats.plan import Plan, StationState
 from planner.formats.radio_scenario import RadioScenario
 from planner.radio.model import Evaluation, RadioModel
 from planner.radio.speed_change import plan_service
@@ -65,11 +65,13 @@ def plan_from_shares(
     rows = zip(
         shares.row[entry].tolist(), kind.tolist(), shares.col[entry].tolist(), mbps[entry, kind].tolist(), strict=True
     )
+    states = {channel.id: StationState(on=True, channel=channel.id) for channel in scenario.channels}
+    asleep = StationState(on=False, channel=None)  # shared, since a schedule builds millions
     return Plan.model_validate(
         {
             "version": 1,
             "stations": {
-                station.id: {"on": on, "channel": station.carrier if on else None}
+                station.id: states[station.carrier] if on else asleep
                 for station, on in zip(scenario.stations, awake.tolist(), strict=True)
             },
             "allocations": (

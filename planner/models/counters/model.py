@@ -157,8 +157,7 @@ class CountersSleepModel(SleepModel):
         return Scored(figures, stations, lambda name: self._plan(awake, demand_mbps, name))
 
     def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
-        by_cell = dict(zip(self.station_ids, demand_mbps.sum(axis=1).tolist(), strict=True))
-        faults, measured = self._verifier.audit(plan, by_cell)
+        faults, measured = self._verifier.audit(plan, demand_mbps.sum(axis=1))
         return Audit(faults, 0.0, measured.slow_share, measured.speed_mbps) if measured else Audit(faults)
 
     def shares(self, channel: Ints) -> csr_array:

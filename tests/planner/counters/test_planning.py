@@ -92,6 +92,16 @@ def test_the_verifier_names_false_watts_and_a_broken_rule():
         reallocate(scenario(*cells, min_speed_mbps=50.0), plan.awake())
 
 
+def test_the_verifier_refuses_traffic_where_the_model_does_not_send_it():
+    network = scenario(cell("A1-800", 10), cell("A1-1800", 10), cell("B1-800", 10))
+    plan = solve(network)
+    moved = [
+        item.model_copy(update={"station": "B1-800"}) if item.cell == "A1-1800" else item for item in plan.allocations
+    ]
+    faults = verify_plan(network, plan.model_copy(update={"allocations": tuple(moved)}))
+    assert faults[0] == "'B1-800' does not take the traffic of 'A1-1800'" and len(faults) == 3
+
+
 def test_a_handover_to_an_unknown_cell_is_refused():
     with pytest.raises((InputError, ValueError), match="'Z' is not another station"):
         scenario(cell("A1-800", 1, handovers={"Z": 1.0}))
