@@ -18,6 +18,7 @@ _MOST_ROUNDS = 40
 _TOLERANCE = 1e-3
 _DAMPING = 0.7
 _MOST_STATES = 12  # that are fitted, and as many that are tried
+_SHARING_ROUNDS = 10
 _LEAST_OWN_SHARE = 0.1  # of what a station carries is taken to be its own cell's
 
 
@@ -82,11 +83,16 @@ def _state(model: RadioModel, mbps: Floats, awake: Bools, intervals: Ints) -> _S
     carried_mbps, on = mbps[intervals].mean(axis=0), awake[intervals[0]]
     if on.all():
         return _State(intervals, on, carried_mbps)
-    sector, mhz = model.network.sectors.of_station, model.network.rate_mhz
-    mbps_per_mhz = np.bincount(sector, carried_mbps) / np.bincount(sector, mhz)
-    mbps_per_mhz[np.bincount(sector, on) == 0] = carried_mbps.sum() / mhz.sum()
+    sector, mhz, takers = model.network.sectors.of_station, model.network.rate_mhz, model.shares(on).T
+    by_sector_mbps = np.bincount(sector, carried_mbps)
+    mbps_per_mhz = np.full(len(by_sector_mbps), carried_mbps.sum() / mhz.sum())
+    for _ in range(_SHARING_ROUNDS):  # some of a sector's traffic is counted by its neighbours
+        foreseen_mbps = np.bincount(sector, takers @ (mbps_per_mhz[sector] * mhz))
+        mbps_per_mhz *= np.divide(
+            by_sector_mbps, foreseen_mbps, out=np.ones(len(foreseen_mbps)), where=foreseen_mbps > 0
+        )
     sleeping_mbps = mbps_per_mhz[sector] * mhz * ~on
-    own_mbps = np.maximum(carried_mbps - model.shares(on).T @ sleeping_mbps, _LEAST_OWN_SHARE * carried_mbps)
+    own_mbps = np.maximum(carried_mbps - takers @ sleeping_mbps, _LEAST_OWN_SHARE * carried_mbps)
     return _State(intervals, on, own_mbps + sleeping_mbps)
 
 
