@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help="margins or speed. Default: both.")
     parser.add_argument("--traced", type=Path, nargs=2, metavar=("SCENARIO", "NPZ"), help="Only score plans on these.")
     parser.add_argument("--checker", type=Path, help="check_radio.py, which scores them.")
-    parser.add_argument("--effort", type=int, default=150)
+    parser.add_argument("--effort", type=int, default=100)
     given = parser.parse_args()
     if given.traced and not given.checker:
         parser.error("--traced needs --checker")
@@ -78,6 +78,8 @@ def _traced(scenario_file: Path, maps_file: Path, checker: Any, effort: int, fol
     for hour, share, is_open in (("Noon", 1.0, False), ("Night, open", _NIGHT, True)):
         calm = city.score(city.everyone, share * noon_mbps[0])
         for name, scenario in planned_on.items():
+            if is_open and name.startswith("Block use"):  # loads do not bind at night
+                continue
             plans = [solve(_at(scenario, share, is_open), SolveOptions(effort=effort, seed=seed)) for seed in _SEEDS]
             scores = [city.score(awake_in(plan, tuple(city.ids)), share * noon_mbps[0]) for plan in plans]
             print_row(
@@ -118,7 +120,7 @@ def _margins(effort: int) -> None:
 def _cities() -> Iterator[tuple[str, RadioScenario]]:
     noon = changed(city_scenario(300), [], _NO_SPEED_RULE)
     yield "Noon", noon
-    yield "Noon, loads measured", changed(noon, [], {"loads_measured": True})
+    yield "Noon, loads measured", changed(noon, [], {"loads_measured": True, "confidence": 0.98})
     yield "Noon, the usual speed rule", changed(noon, [], USUAL_SPEED_RULE)
     yield "Night, open", _at(noon, _NIGHT, is_open=True)
 

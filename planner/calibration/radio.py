@@ -22,6 +22,7 @@ from planner.radio.model import Network, RadioModel
 _LIKELY_EFFICIENCY = (0.25, 3.0)  # from one poor antenna to four good ones with 256-QAM
 _LIKELY_OFFSET_DB = 40.0
 _FEWEST_ON_MAPS = 30  # points, to judge the maps by
+_CONFIDENCE_ONCE_FITTED = 0.98  # the bare formula overstates loads in a city, and the fit takes that safety away
 _MOST_FADING_DB = 30.0
 
 
@@ -49,6 +50,8 @@ def with_efficiency(scenario: RadioScenario, mbps: Floats, block_use: Floats, aw
         notes.append(f"efficiency: {1 - awake.mean():.1%} of the stations' intervals are modelled as asleep")
     notes += _doubts_of_efficiency(scenario, np.where(fit.is_fitted, values, 1))
     settings: dict[str, Any] = {"loads_measured": bool(fit.is_fitted.mean() >= 0.5)}
+    if "confidence" not in scenario.radio.model_fields_set:
+        settings["confidence"] = _CONFIDENCE_ONCE_FITTED
     if "fading_db" not in scenario.radio.model_fields_set:
         settings["fading_db"] = FORMULA_FADING_DB
         notes.append(f"margins: where traffic moves is still the formula's guess, good to {FORMULA_FADING_DB:g} dB")

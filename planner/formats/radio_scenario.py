@@ -109,7 +109,7 @@ class RadioSettings(Radio):
     signal_maps: SignalMapFile | None = None
     fading_db: Deviation = 0.0
     fading_distance_m: Annotated[float, _FINITE, _between(1, 10_000, " m")] = 50.0
-    confidence: Confidence = 0.98
+    confidence: Confidence = 0.95
     speed_confidence: Confidence = 0.5
     loads_measured: Flag = False
 
@@ -204,7 +204,7 @@ class RadioScenario(Scenario):
         data = super().to_data()
         main = {"model", "grid_m", "area_m", "extra_loss_db", "min_rsrp_dbm", "max_load"}
         main |= {"grid_follows_sites"} if self.radio.grid_follows_sites else set()
-        main |= {"fading_db"} & self.radio.model_fields_set  # a stated 0 keeps a calibration from setting it
+        main |= {"fading_db", "confidence"} & self.radio.model_fields_set  # a calibration keeps what is stated
         data["radio"] = self.radio.model_dump(include=main) | data.get("radio", {})
         return {key: data[key] for key in (*type(self).model_fields, "stations") if key in data}
 

@@ -12,7 +12,7 @@ from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, Network
 
 LOAD_RISE = 0.01  # allowed at a station that is at or over its limit with all awake
-_MOST_MARGIN = 0.7  # of the room between the load with all awake and the limit
+_BUSY_POWER = 1.5  # of the factor on a load, by which its rise is taken to be in doubt
 _WORTH_A_SLEEP = 0.01  # of load over the limit
 
 
@@ -31,13 +31,15 @@ class LoadLimit(Limit):
     def at(self, max_load: float | Floats, factor: float | Floats = 1.0) -> Self:
         """With this in the place of the setting, for a load that may be `factor` times the model's.
 
-        If the load with all awake is measured, only its rise can be. A margin never takes all of a station's room:
-        every sleep nearby moves a little load to it, so one busy station would keep a whole district awake.
+        If the load with all awake is measured, only its rise can be. If it is not, a busy station still keeps some
+        room: every sleep nearby moves a little load to it, so it would keep a whole district awake.
         """
-        known = self.reference * self.network.settings.loads_measured
-        margin = (max_load - known) * (1 - 1 / factor)
         room = np.maximum(max_load - self.reference, 0)
-        return replace(self, bound=_most(max_load - np.clip(margin, 0, _MOST_MARGIN * room), self.reference))
+        if self.network.settings.loads_measured:
+            margin = room * (1 - 1 / factor)
+        else:
+            margin = np.minimum(max_load * (1 - 1 / factor), room * (1 - factor**-_BUSY_POWER))
+        return replace(self, bound=_most(max_load - margin, self.reference))
 
     @classmethod
     def measure(cls, network: Network, state: Evaluation) -> Floats:
