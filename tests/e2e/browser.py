@@ -5,14 +5,14 @@ def trace(page, name):
     return page.evaluate("(name) => document.getElementById('map').data.find((trace) => trace.name === name)", name)
 
 
-def map_range(page):
-    return page.evaluate("document.getElementById('map').layout.xaxis.range")
+def map_range(page, axis="x"):
+    return page.evaluate(f"document.getElementById('map').layout.{axis}axis.range")
 
 
 def place_of(page, state, name):
     """Where in the window a station's mark is."""
     marks, box = trace(page, state), page.locator("#map").bounding_box()
-    (left, right), (bottom, top) = map_range(page), page.evaluate("document.getElementById('map').layout.yaxis.range")
+    (left, right), (bottom, top) = map_range(page), map_range(page, "y")
     x, y = (marks[axis][marks["customdata"].index(name)] for axis in "xy")
     return box["x"] + box["width"] * (x - left) / (right - left), box["y"] + box["height"] * (top - y) / (top - bottom)
 

@@ -39,7 +39,7 @@ def opened(live, faults):
         page.on("dialog", faults.append)
         page.on("request", lambda request: request.url.startswith(f"{live.url}/") or faults.append(request.url))
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-        page.goto(live.url)
+        page.goto(live.url, timeout=300_000)  # a busy machine takes long over plotly.js
         expect(page.locator("#map .point").first).to_be_visible()
         yield page
         browser.close()

@@ -127,7 +127,8 @@ def test_the_load_is_set_scaled_and_reset(page, live):
     page.get_by_label("% of now").fill("5000")
     press(page, "Set load")
     expect(page.locator("#trouble")).to_contain_text("of demand is unserved")
-    wait_until(lambda: offered(60, 800), "a slice's load")
+    held = live.get("status")["held_demand"]  # fifty times a measured 16 Mbit/s, beside the 42
+    assert held["cells"] == 4 and held["mbps"] > 400
     press(page, "Reset load")
     wait_until(lambda: offered(24, 16), "the scenario's load")
 

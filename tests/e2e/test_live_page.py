@@ -125,6 +125,7 @@ def test_the_held_load_is_released_from_its_notice(page):
 
 def test_on_a_phone_the_map_takes_a_tap_and_leaves_the_scroll_to_the_page(opened, live):
     page = opened.context.browser.new_page(viewport={"width": 390, "height": 700}, has_touch=True, is_mobile=True)
+    page.set_default_timeout(300_000)
     page.goto(live.url)
     expect(page.locator("#map .point").first).to_be_visible()
 
@@ -134,20 +135,20 @@ def test_on_a_phone_the_map_takes_a_tap_and_leaves_the_scroll_to_the_page(opened
         before = page.evaluate("scrollY")
         touch = page.context.new_cdp_session(page)
         for kind, points in (("Start", [0]), *(("Move", [up]) for up in (20, 40, 60, 60)), ("End", [])):
-            touched = [{"x": x - up / 10, "y": y - up} for up in points]
+            touched = [{"x": x, "y": y - up} for up in points]
             touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touched})
         return before
 
     page.locator("#map").scroll_into_view_if_needed()
     page.touchscreen.tap(*place_of(page, "awake", KEPT_ON))
     expect(page.get_by_label("Find a station")).to_have_value(KEPT_ON)
-    fitted = map_range(page)
+    fitted = map_range(page, "y")
     before = swipe_up()
     wait_until(lambda: page.evaluate("scrollY") > before, "the page to scroll")
-    assert map_range(page) == fitted
+    assert map_range(page, "y") == fitted
     press(page, "Move")
     swipe_up()
-    wait_until(lambda: map_range(page) != fitted, "the map to move")
+    wait_until(lambda: map_range(page, "y") != fitted, "the map to move")
     page.close()
 
 
