@@ -8,7 +8,7 @@ const PAGE = 30;
 const VERBS = {
   asleep: "put to sleep", awake: "woke", failed: "could not switch", released: "found awake",
   unconfirmed: "switched off, unconfirmed:", advise: "advised", propose: "made", approve: "approved",
-  reject: "rejected", expire: "ended", start: "started", pause: "paused", resume: "resumed",
+  reject: "rejected", expire: "ended", renamed: "renamed", apply: "applied", start: "started", pause: "paused", resume: "resumed",
 };
 const filters = byId("audit-filters");
 let pageStarts = []; // for each page that has been left behind, the id of its last entry

@@ -59,7 +59,7 @@ export function showStation(network, selectedId) {
     for (const input of fields.querySelectorAll("input")) input.value = "";
     for (const form of ["override", "demand"]) tell(byId(form));
   }
-  showWhy(station, network.status);
+  showWhy(station, network);
   if (!station) return;
   setRows(byId("facts"), factsOf(station).filter(([name]) => name !== "Carried by"));
   showButtons();

@@ -9,14 +9,15 @@ let asked = { about: null, at: 0 };
 
 export const stationPath = (id) => `stations/${encodeURIComponent(id)}`;
 
-export async function showWhy(station, status) {
+export async function showWhy(station, { status, stations }) {
   const about = station && JSON.stringify([station.id, station.state, station.holds, status.plan_id]);
   if (about === asked.about && performance.now() - asked.at < FRESH_MS) return;
   if (station?.id !== asked.id || station?.state !== asked.state) draw({ reason: "Working out why …" });
   const question = (asked = { about, id: station?.id, state: station?.state, at: performance.now() });
   if (!station) return;
   const why = await read(`${stationPath(station.id)}/why`).catch(() => ({ reason: "The controller did not say why." }));
-  if (asked === question) draw(why);
+  const isStation = stations.some(({ id }) => id === why.neighbor); // else it is a sector
+  if (asked === question) draw({ ...why, neighbor: isStation ? why.neighbor : null });
 }
 
 function draw({ reason, neighbor, destinations = [] }) {
