@@ -10,13 +10,14 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.budget import Budget
-from planner.errors import InputError, RefusedPlan, listed, quoted
+from planner.errors import InputError, RefusedPlan, quoted
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.options import SolveOptions
 from planner.radio.auto import search
 from planner.radio.auto.loading import load_kernels, load_model_kernels
 from planner.radio.bound import can_be_bounded, lower_bound_w
+from planner.radio.limits import LIMITS
 from planner.radio.margins import margins_note, margins_of, with_margins
 from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.plans import make_plan
@@ -27,7 +28,12 @@ from planner.radio.verifier import Verifier
 
 _BOUND_SHARE = 0.1  # of the search's time
 _PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
-_FINISHING = 6.5  # writing and verifying the plan take about this many times as long as making the model
+_LEAST_SEARCH_SHARE = 0.1  # of the time limit, even if the rest of the work needs more than all of it
+_MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the verifier take turns in memory
+# How long the work after the search takes, in times of making the model: writing the plan, and making a verifier.
+_WRITING, _MAKING_A_VERIFIER = 1.0, 5.5
+_VERIFYING = 1.5  # in times of the verifier's score of all awake
+_WIDER_MARGINS = 2.3
 
 
 def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
@@ -42,27 +48,48 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     model = RadioModel(network, workers=options.workers)
     base = model.evaluate(~task.out_of_service)
     careful = with_margins(model, task)
-    left_s = options.time_limit_s - (time.monotonic() - started) - _FINISHING * model.built_s
-    left_s = max(left_s, options.time_limit_s / 4)
+    verifier, finishing_s = _early_verifier(scenario, model, task, options.workers)
+
+    deadline = started + options.time_limit_s - finishing_s
+    left_s = max(deadline - time.monotonic(), _LEAST_SEARCH_SHARE * options.time_limit_s)
     bound_s = _BOUND_SHARE * left_s if options.algorithm == "auto" and can_be_bounded(model) else 0.0
     pricing_s = _PRICING_SHARE * left_s if bound_s and careful is not task else 0.0
     found = algorithm(model, careful, replace(options, time_limit_s=left_s - bound_s - pricing_s))
-    notes, down = tuple(_notes(network, base, found)), sorted(options.keep_asleep)
+
+    if not options.effort:  # the bound gives up what the search took beyond its share
+        bound_s = max(min(bound_s, deadline - time.monotonic() - pricing_s), 0.0)
+
+    notes = list(_notes(network, base, found))
     if margins := margins_of(model):
         cost_w = _cost_of_margins_w(model, task, found.awake, options, pricing_s) if pricing_s else None
-        notes += (margins_note(network, margins, cost_w and cost_w / base.power_w),)
-    plan_of = partial(make_plan, algorithm=options.algorithm, baseline_w=base.power_w, notes=notes, out_of_service=down)
+        notes.append(margins_note(network, margins, cost_w and cost_w / base.power_w))
+    down = sorted(options.keep_asleep)
+    plan_of = partial(make_plan, algorithm=options.algorithm, all_awake=base, notes=notes, out_of_service=down)
     plan = plan_of(scenario, model, found.awake)
-    bound_w = None
-    if bound_s:
-        bound_w = lower_bound_w(model, task, plan.power_w, Budget.of(replace(options, time_limit_s=bound_s)))
-    del model  # the verifier needs the memory
-    if Verifier(scenario, options.workers).faults(plan):
+    bound_w = lower_bound_w(model, task, plan.power_w, Budget.from_now(bound_s, options.effort)) if bound_s else None
+
+    del model  # a late verifier needs the memory
+    verifier = verifier or Verifier(scenario, options.workers)
+    if verifier.faults(plan):
         # The two sum distant interference differently, which can tip a station that is right at its limit.
         model = RadioModel(network, workers=options.workers)
-        limits = ServiceLimits.of(model, careful).with_grid_margins(times=2.3)
-        plan = _verified(scenario, plan_of(scenario, model, repair(model, careful, limits, found.awake)))
+        limits = ServiceLimits.of(model, careful).with_grid_margins(times=_WIDER_MARGINS)
+        plan = plan_of(scenario, model, repair(model, careful, limits, found.awake))
+        if verifier.faults(plan):  # a rule that allows next to nothing leaves no room for a margin
+            plan = _verified(verifier, plan_of(scenario, model, task.available))
     return plan.model_copy(update={"lower_bound_w": bound_w, "solve_s": time.monotonic() - started})
+
+
+def _early_verifier(
+    scenario: RadioScenario, model: RadioModel, task: Task, workers: int
+) -> tuple[Verifier | None, float]:
+    """The verifier, made before the search so that its time is known, and the seconds to keep for after the search."""
+    if model.network.size > _MOST_BESIDE_THE_VERIFIER:
+        return None, (_WRITING + _MAKING_A_VERIFIER) * model.built_s
+    verifier = Verifier(scenario, workers)
+    started = time.monotonic()
+    verifier.score(~task.out_of_service)
+    return verifier, _WRITING * model.built_s + _VERIFYING * (time.monotonic() - started)
 
 
 def reallocate(scenario: RadioScenario, awake: Mapping[str, str]) -> Plan:
@@ -74,7 +101,8 @@ def reallocate(scenario: RadioScenario, awake: Mapping[str, str]) -> Plan:
         if choice != carriers[name]:
             raise InputError(f"station {quoted(name)} may not use channel {quoted(choice)}", "awake")
     chosen = np.array([name in awake for name in carriers])
-    return _verified(scenario, make_plan(scenario, RadioModel.from_scenario(scenario), chosen, "reallocate"))
+    plan = make_plan(scenario, RadioModel.from_scenario(scenario), chosen, "reallocate")
+    return _verified(Verifier(scenario), plan)
 
 
 def awake_in(plan: Plan, station_ids: tuple[str, ...]) -> Bools:
@@ -100,17 +128,14 @@ def _cost_of_margins_w(model: RadioModel, task: Task, awake: Bools, options: Sol
 
 
 def _notes(network: Network, base: Evaluation, found: Found) -> Iterator[str]:
-    most = network.settings.max_load
-    if busy := [network.station_ids[j] for j in np.argsort(-base.load) if base.load[j] > most]:
-        yield (
-            f"With all awake, the load already passes {most:g} at {listed(busy, 20)}, and reaches "
-            f"{base.load.max():.2f}. The plan adds at most 0.01 to it there."
-        )
+    for kind in LIMITS:
+        if note := kind.against(network, base).already_broken():
+            yield note
     if found.cut_short:
         yield "The time limit ended the search early, so the saving may be too low. Raise --time-limit."
 
 
-def _verified(scenario: RadioScenario, plan: Plan) -> Plan:
-    if faults := Verifier(scenario).faults(plan):
+def _verified(verifier: Verifier, plan: Plan) -> Plan:
+    if faults := verifier.faults(plan):
         raise RefusedPlan(plan.algorithm, faults)
     return plan

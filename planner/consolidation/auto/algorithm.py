@@ -9,7 +9,6 @@ import numpy as np
 from planner.budget import Budget
 from planner.consolidation.auto.region_solver import Found, search_region, solve_region
 from planner.consolidation.auto.tiled_solver import solve_in_tiles
-from planner.consolidation.auto.workers import open_workers
 from planner.consolidation.kernels.loading import load_kernels
 from planner.consolidation.model.allocation import allocate
 from planner.consolidation.model.problem import ASLEEP, Problem
@@ -17,6 +16,7 @@ from planner.consolidation.model.reduction import achievable
 from planner.consolidation.model.regions import extract, find_parts, find_regions
 from planner.consolidation.model.solution import Solution
 from planner.options import SolveOptions
+from planner.search_workers import open_workers
 
 _REGION_STATIONS = 1000
 _LARGEST_UNCUT = 2000  # stations of one part
@@ -45,7 +45,7 @@ def _solve(
     in_large_part = np.bincount(part)[part] > largest_uncut
     large, small = np.flatnonzero(in_large_part), np.flatnonzero(~in_large_part)
     pieces = [small[region] for region in find_regions(extract(reduced, small), _REGION_STATIONS)] if len(small) else []
-    with open_workers(options) as workers:
+    with open_workers(options, load_kernels) as workers:
         threads = 1 if options.scheduler else max(1, options.workers // max(1, len(pieces)))
         search = partial(method, replace(options, workers=threads))
         regions = [extract(reduced, stations) for stations in pieces]

@@ -14,13 +14,13 @@ from planner.consolidation.auto.local_search import FIRST_SWEEPS, MOST_SWEEPS, S
 from planner.consolidation.auto.lower_bounds import Bounds
 from planner.consolidation.auto.paired_search import PairedSearch
 from planner.consolidation.auto.region_solver import ENOUGH_MOVES, Found
-from planner.consolidation.auto.workers import Workers
 from planner.consolidation.model.colouring import first_channels
 from planner.consolidation.model.objective import fixed_power_w, fixed_price_w
 from planner.consolidation.model.problem import Problem
 from planner.consolidation.model.regions import find_parts
 from planner.consolidation.model.tiles import Tile, Tiling
 from planner.options import SolveOptions
+from planner.search_workers import Workers
 
 _TILE_STATIONS = 600
 _MOVES_PER_SWEEP = 2  # for each station: about what it takes for windows to have visited them all

@@ -11,6 +11,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.radio.auto.annealer import Annealer
 from planner.radio.limits.load import LoadLimit
 from planner.radio.model import Network, RadioModel
+from planner.radio.model.evaluation import MOST_ROUNDS
 from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
 
@@ -29,13 +30,14 @@ def mend_seams(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bool
     if not task.free.any():
         return task.available
     annealer = Annealer(model, task, limits, awake, seed)
-    state = annealer.refresh(rounds=200)
+    state = annealer.refresh(MOST_ROUNDS)
     for _ in range(_MENDS):
         if limits.hold(state) or 0 < np.mean(state.load > limits.load.most) <= _FEW:
             break
         annealer.mend(state)
-        state = annealer.refresh(rounds=200)
-    awake, network = annealer.awake, model.network
+        state = annealer.refresh(MOST_ROUNDS)
+    awake = annealer.awake
+    network = model.network
     del annealer
     for _ in range(_PATCH_ROUNDS):
         if not (patches := _patches(network.positions_m, state.load - limits.load.most)):
@@ -49,7 +51,9 @@ def mend_seams(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bool
 
 def _patches(positions_m: Floats, excess: Floats) -> list[Ints]:
     """Stations by their distance from an overloaded one. Each overloaded station is near the centre of some patch."""
-    tree, left, patches = cKDTree(positions_m), excess > 0, []
+    tree = cKDTree(positions_m)
+    left = excess > 0
+    patches = []
     while left.any():
         centre = int(np.argmax(excess * left))
         patches.append(tree.query(positions_m[centre], min(_PATCH, len(excess)))[1])
@@ -59,12 +63,15 @@ def _patches(positions_m: Floats, excess: Floats) -> list[Ints]:
 
 def _wakes(network: Network, task: Task, awake: Bools, spare_load: Floats, nearest: Ints) -> Ints:
     """A patch's loads lack the interference from outside it, but change as the network's do."""
-    patch, rank = np.sort(nearest), np.argsort(nearest)
-    model, task, start = RadioModel(network.part(patch)), task.part(patch), awake[patch]
-    now, spare = model.evaluate(start, task.demand_mbps), spare_load[patch]
+    patch = np.sort(nearest)
+    rank = np.argsort(nearest)  # by distance from the centre
+    model = RadioModel(network.part(patch))
+    task = task.part(patch)
+    start = awake[patch]
+    now = model.evaluate(start, task.demand_mbps)
+    spare = spare_load[patch]
     spare = np.where(spare >= 0, spare, np.where(rank < _WATCHED, spare - _AIM_BELOW, np.inf))
-    limits = ServiceLimits(
-        now, (LoadLimit(model.network, now.load, np.where(rank < _MAY_WAKE, now.load + spare, np.inf)),)
-    )
+    most_load = np.where(rank < _MAY_WAKE, now.load + spare, np.inf)
+    limits = ServiceLimits(now, (LoadLimit(model.network, now.load, most_load),))
     inner = replace(task, keep_asleep=task.keep_asleep | (~start & (rank >= _MAY_WAKE)))
     return patch[repair(model, inner, limits, start) & ~start]

@@ -20,8 +20,9 @@ _LOOKS = 25  # at the shifted grids, at most
 _LOOKING_SHARE = 0.3  # of the time, at most, goes into those looks
 _MENDS = 10
 _DESCENTS = 4
-_FINISHING_SHARE = 0.2  # of the time, at most, is kept for mending and descending
-_FINISHING_LOOKS = 10  # take about as long as those usually do
+_FINISHING_SHARE = 0.3  # of the time, at most, is kept for mending and descending
+_FINISHING_LOOKS = 16  # take about as long as those usually do
+_REPAIRING_SHARE = 0.4  # of that time, for the last repair on the shifted grids
 _WORTH_A_LOOK = 1e-3  # of a typical saving
 _TINY, _SWEEPS_IF_TINY = 50, 1000  # free stations; more sweeps than this find nothing new among so few
 
@@ -54,7 +55,8 @@ def search(model: RadioModel, task: Task, budget: Budget, seed: int = 0, shifted
             next_look = max(_LOOK_FROM, progress + (1 - _LOOK_FROM) / looks) if shifted else math.inf
         temperature = hot * (_COLD / hot) ** progress if progress < _QUENCH_FROM else 0.0
         annealer.sweep(state, temperature, strictness=max(0.0, (progress - _STRICT_FROM) / (1 - _STRICT_FROM)))
-    return best.after_mending(budget)
+    best.mend(replace(budget, deadline=budget.deadline - _REPAIRING_SHARE * finishing_s))
+    return best.after_repair_on_shifted_grids()
 
 
 class _Best:
@@ -70,6 +72,7 @@ class _Best:
         self._annealer = annealer
         self._awake = task.available
         self._cost_w = task.cost_w(self._awake, model.evaluate(self._awake, task.demand_mbps, near=limits.reference))
+        self._price_w = 0.0  # the part of the cost that is for the shifted grids
         self._last_holds_everywhere = False
 
     def may_lose_to(self, state: Evaluation) -> bool:
@@ -87,27 +90,38 @@ class _Best:
         if holds and cost_w < self._cost_w:
             self._awake = state.awake
             self._cost_w = cost_w
+            self._price_w = price_w
         return state
 
-    def after_mending(self, budget: Budget) -> Bools:
+    def mend(self, budget: Budget) -> None:
         """Moves mend most of what the last state breaks. Wakes mend the rest, and a descent undoes those not needed."""
         state = self.consider()
-        for done in range(_MENDS):
-            if self._last_holds_everywhere or (done and budget.left_s <= 0):
+        for _ in _while_there_is_time(budget, _MENDS):
+            if self._last_holds_everywhere:
                 break
             self._annealer.mend(state)
             state = self.consider()
         if not self._limits.hold(state):
-            self._annealer.move_to(repair(self._model, self._task, self._limits, state.awake))
-            self._descend(self.consider(), budget)
+            starts = [state.awake] if self._task.previous is None else [state.awake, self._task.previous]
+            for start in starts:
+                self._annealer.move_to(repair(self._model, self._task, self._limits, start))
+                state = self.consider()
+            if (state.awake != self._awake).any():
+                self._annealer.move_to(self._awake)
+                state = self._annealer.refresh(MOST_ROUNDS)
+            self._descend(state, budget)
+
+    def after_repair_on_shifted_grids(self) -> Bools:
+        """The best state, with wakes for what it breaks between the grid's points if those cost less than its price."""
+        if self._price_w:
+            self._annealer.move_to(repair(self._model, self._task, self._limits, self._grids.repaired(self._awake)))
+            self.consider()
         return self._awake
 
     def _descend(self, state: Evaluation, budget: Budget) -> None:
         """From a state that holds, through states that hold: a sleep that breaks a limit is undone for good."""
         movable = self._task.free
-        for done in range(_DESCENTS):
-            if done and budget.left_s <= 0:
-                return
+        for _ in _while_there_is_time(budget, _DESCENTS):
             self._annealer.descend(state, movable & state.awake)
             tried = self._annealer.awake.copy()
             if (tried == state.awake).all():
@@ -120,6 +134,17 @@ class _Best:
                 self._annealer.move_to(state.awake)
                 reached = self._annealer.refresh(MOST_ROUNDS)
             state = reached
+
+
+def _while_there_is_time(budget: Budget, most: int) -> Iterator[None]:
+    """Up to so many rounds, each if there is as much time left as the last one took."""
+    round_s = 0.0
+    for _ in range(most):
+        if budget.left_s <= round_s:
+            return
+        started = time.monotonic()
+        yield
+        round_s = time.monotonic() - started
 
 
 def _progress(budget: Budget, stations: int) -> Iterator[float]:

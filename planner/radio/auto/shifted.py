@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.radio.auto.annealer import Annealer
 from planner.radio.model import Evaluation, Network, RadioModel
+from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
 
 SHIFTED_GRIDS = ((0.0, 0.0), (0.0, 0.5), (0.5, 0.0))  # with the scenario's own, they make a grid twice as fine
@@ -51,6 +52,12 @@ class ShiftedGrids:
             annealer.spare[limit.name] = spare
             sleeps += limit.harm(excess)
         return annealer.typical_w * sleeps
+
+    def repaired(self, awake: Bools) -> Bools:
+        """With the wakes that each grid needs, in turn."""
+        for model, limits in self._grids:
+            awake = repair(model, self._task, limits, awake)
+        return awake
 
     def _worst_excess(self, name: str, states: list[Evaluation]) -> Floats:
         by_grid = [limits[name].excess(state) for (_, limits), state in zip(self._grids, states, strict=True)]

@@ -2,8 +2,7 @@
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,29 +10,28 @@ from scipy.spatial import cKDTree
 from planner.arrays import Floats, Ints
 from planner.budget import Budget
 from planner.options import SolveOptions
-from planner.parallel.executor import Executor
 from planner.radio.auto.loading import load_kernels
 from planner.radio.auto.seams import mend_seams
 from planner.radio.auto.search import search
 from planner.radio.auto.shifted import SHIFTED_GRIDS, shifted_models
 from planner.radio.model import Network, RadioModel
 from planner.radio.task import Found, ServiceLimits, Task
+from planner.search_workers import open_workers
 
 _LARGEST_UNCUT, _LARGEST_TILE = 1500, 4000  # stations
 _OVERLAP_MASTS = 14  # nearest to each mast of a tile, which are searched with it
-_GRID_SHARE = 0.35  # of the time, at most, goes into shifted grids
-_SWEEPS_PER_MODEL = 3  # a sweep takes about a third as long as making the model
-_ENOUGH_SWEEPS = 15
+_SEAM_MARGINS = 0.6  # of the search's, so that the tiles' own results need no mending
 _SEAM_EVALUATIONS = 20  # of the whole network take about as long as mending many seams
-_SWEEPS_BEFORE_GRIDS = 30  # in a tile, which otherwise loses more saving to the grids than they are worth
+_SEAM_EVALUATIONS_A_TILE = 6
+# Times, in those of making the model. A sweep takes about a third of one.
+_TIME_A_GRID = 2.5  # that the search must have for each shifted grid
+_ENOUGH_TIME = 4
 
 
 @dataclass(frozen=True)
 class _Tile:
     network: Network
     task: Task
-    seconds: float
-    effort: int | None
     seed: int
 
 
@@ -43,18 +41,14 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     if model.network.size <= _LARGEST_UNCUT:
         return _search(model, task, budget, options.seed, options.workers)
     started = time.monotonic()
-    limits = ServiceLimits.of(model, task).with_grid_margins(times=0.6)
+    limits = ServiceLimits.of(model, task).with_grid_margins(times=_SEAM_MARGINS)
     evaluation_s = time.monotonic() - started
     cores, tiles = zip(*cut_into_tiles(model.network.positions_m), strict=True)
-    with Executor(1, options.scheduler) as cluster, ThreadPoolExecutor(options.workers) as threads:
-        turns = math.ceil(len(tiles) / (cluster.workers if options.scheduler else options.workers))
-        seams_s = min(4 * len(tiles), _SEAM_EVALUATIONS) * evaluation_s
-        seconds = max(budget.left_s - seams_s, budget.left_s / 2) / turns
-        work = [
-            _Tile(model.network.part(tile), task.part(tile), seconds, options.effort, options.seed + k)
-            for k, tile in enumerate(tiles)
-        ]
-        results = cluster.map(_search_tile, work) if options.scheduler else list(threads.map(_search_tile, work))
+    work = [_Tile(model.network.part(tile), task.part(tile), options.seed + k) for k, tile in enumerate(tiles)]
+    seams_s = min(_SEAM_EVALUATIONS_A_TILE * len(tiles), _SEAM_EVALUATIONS) * evaluation_s
+    for_tiles = replace(budget, deadline=budget.deadline - min(seams_s, budget.left_s / 2))
+    with open_workers(options, load_kernels) as workers:
+        results = workers.run(_search_tile, work, [len(tile) for tile in tiles], for_tiles)
     awake = task.available
     for core, tile, found in zip(cores, tiles, results, strict=True):
         awake[core] = found.awake[np.searchsorted(tile, core)]
@@ -77,14 +71,13 @@ def _halves(masts: Ints, masts_m: Floats, weight: Ints) -> list[Ints]:
     return np.split(along, [np.searchsorted(np.cumsum(weight[along]), weight[masts].sum() / 2) + 1])
 
 
-def _search_tile(tile: _Tile) -> Found:
-    load_kernels()
-    budget = Budget(math.inf, tile.effort) if tile.effort else Budget(time.monotonic() + tile.seconds)
-    return _search(RadioModel(tile.network), tile.task, budget, tile.seed, 1, _SWEEPS_BEFORE_GRIDS)
+def _search_tile(tile: _Tile, budget: Budget) -> Found:
+    return _search(RadioModel(tile.network), tile.task, budget, tile.seed, workers=1)
 
 
-def _search(model: RadioModel, task: Task, budget: Budget, seed: int, workers: int, sweeps_first: int = 0) -> Found:
-    spare_models = budget.left_s / model.built_s - sweeps_first / _SWEEPS_PER_MODEL
-    shifted = shifted_models(model.network, int(np.clip(_GRID_SHARE * spare_models, 0, len(SHIFTED_GRIDS))), workers)
-    hurried = not shifted or budget.left_s < _ENOUGH_SWEEPS / _SWEEPS_PER_MODEL * model.built_s
+def _search(model: RadioModel, task: Task, budget: Budget, seed: int, workers: int) -> Found:
+    """The shifted grids come before a long search: a smaller saving that holds is the better one."""
+    grids = int(np.clip(budget.left_s / model.built_s / _TIME_A_GRID, 0, len(SHIFTED_GRIDS)))
+    shifted = shifted_models(model.network, grids, workers)
+    hurried = grids < len(SHIFTED_GRIDS) or budget.left_s < _ENOUGH_TIME * model.built_s
     return Found(search(model, task, budget, seed, shifted), hurried)

@@ -56,6 +56,10 @@ class Limit(ABC):
         """Empty for the whole network."""
         return ""
 
+    def already_broken(self) -> str:
+        """A note for the plan, if all awake is beyond the setting, so that the bound only keeps it from worsening."""
+        return ""
+
     def margin_unit(self) -> Floats:
         """By default a margin is a share of the allowance."""
         return self.allowance

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.errors import quoted
+from planner.errors import listed, quoted
 from planner.radio.limits.limit import Limit
 from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, Network
@@ -59,6 +59,16 @@ class LoadLimit(Limit):
 
     def wakes(self, subject: int, state: Evaluation, sleepers: Sleepers, count: int) -> Ints:
         return sleepers.relieving(subject, count)
+
+    def already_broken(self) -> str:
+        most = self.network.settings.max_load
+        busy = [self.subject_name(j) for j in np.argsort(-self.reference) if self.reference[j] > most]
+        if not busy:
+            return ""
+        return (
+            f"With all awake, the load already passes {most:g} at {listed(busy, 20)}, and reaches "
+            f"{self.reference.max():.2f}. The plan adds at most {LOAD_RISE:g} to it there."
+        )
 
     def margin_unit(self) -> Floats:
         return np.ones(len(self.bound))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.errors import quoted
+from planner.errors import listed, quoted
 from planner.radio.limits.limit import Limit
 from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, Network
@@ -63,6 +63,17 @@ class SpeedLimit(Limit):
         slowest_first = members[np.argsort(-sending_s, kind="stable")]
         own = slowest_first[sleepers.may_wake[slowest_first]]
         return own[:count] if len(own) else sleepers.relieving(int(slowest_first[0]), count)
+
+    def already_broken(self) -> str:
+        floor_mbps = self.network.settings.min_speed_mbps
+        slow = [k for k in np.argsort(self.reference).tolist() if 0 < self.reference[k] < floor_mbps]
+        if not slow:
+            return ""
+        return (
+            f"With all awake, the mean speed is already under {floor_mbps:g} Mbit/s in {len(slow):,} sector(s), and "
+            f"down to {self.reference[slow[0]]:.1f}: {listed([self.subject_name(k) for k in slow], 20)}. "
+            f"They keep at least {KEPT_UNDER_THE_FLOOR:.0%} of the speed that they have."
+        )
 
     def margin_unit(self) -> Floats:
         return self.bound

@@ -25,7 +25,8 @@ class Grid:
 def lay_grid(network: Network, offset: tuple[float, float], widest_block_m: float) -> Grid:
     """The points within reach of a station. Where grids of several scales reach, the finest holds.
 
-    The grid of each scale starts its reach west and south of all its stations, plus `offset` of a step.
+    The grid of each scale starts its reach west and south of all its stations, plus `offset` of a step. A part of a
+    network has the points of the whole.
     """
     settings, scales = network.settings, network.antennas["grid_scale"]
     grids: list[Grid] = []
@@ -34,7 +35,10 @@ def lay_grid(network: Network, offset: tuple[float, float], widest_block_m: floa
         masts = cKDTree(np.unique(network.positions_m[scales == scale], axis=0))
         step_m, area_m = scale * settings.grid_m, scale * settings.area_m
         side = int(np.clip(widest_block_m / step_m, 1, _LARGEST_BLOCK))
-        grids.append(_even_grid(masts, step_m, area_m, offset, side, finer))
+        corner_m = network.antennas["grid_corner_m"][scales == scale][0]
+        corner_m = corner_m + (masts.mins - corner_m) // step_m * step_m
+        origin_m = corner_m - area_m + np.multiply(offset, step_m)
+        grids.append(_even_grid(masts, step_m, area_m, origin_m, side, finer))
         finer.append((masts, area_m))
     sizes = np.concatenate([np.diff(grid.block_start) for grid in grids])
     return Grid(
@@ -49,11 +53,10 @@ def _even_grid(
     masts: cKDTree,
     step_m: float,
     area_m: float,
-    offset: tuple[float, float],
+    origin_m: Floats,
     side: int,
     finer: list[tuple[cKDTree, float]],
 ) -> Grid:
-    origin_m = masts.mins - area_m + np.multiply(offset, step_m)
     blocks = squares_near(masts.data - origin_m, side * step_m, area_m)
     inside = np.stack(np.meshgrid(np.arange(side), np.arange(side)), -1).reshape(-1, 2)
     points_m = origin_m + (blocks[:, None] * side + inside) * step_m

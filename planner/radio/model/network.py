@@ -26,6 +26,7 @@ ANTENNA = np.dtype(
         ("terms", "f8", 7),
         ("map_gain_db", "f8"),  # from a signal map's outdoor RSRP to the whole carrier's power at the handset
         ("grid_scale", "f8"),
+        ("grid_corner_m", "f8", 2),  # south-west of the whole network's stations of that scale; a part keeps it
     ]
 )
 
@@ -173,6 +174,9 @@ def _antennas(scenario: RadioScenario, positions_m: Floats, ghz: Floats, mhz: Fl
     antennas = np.zeros(len(ghz), ANTENNA)
     antennas["x_m"], antennas["y_m"] = positions_m.T
     antennas["grid_scale"] = grid_scales(scenario, positions_m)
+    for scale in np.unique(antennas["grid_scale"]):
+        alike = antennas["grid_scale"] == scale
+        antennas["grid_corner_m"][alike] = positions_m[alike].min(axis=0)
     antennas["map_gain_db"] = 10 * np.log10(mhz / _SUBCARRIER_MHZ) - scenario.radio.extra_loss_db + _AT_THE_FLOOR_DB
     columns = np.array([_antenna_row(station) for station in scenario.stations]).T
     for key, column in zip((*_ANTENNA_KEYS[2:], "eirp_dbm", "slope_db"), columns, strict=True):

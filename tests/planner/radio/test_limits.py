@@ -162,3 +162,15 @@ def test_why_names_the_limit_as_data_and_in_words():
     found = explainer.why(1)
     assert (found.reason, [fault.limit for fault in found.faults]) == ("limit", ["speed"])
     assert "sector 's' would get a mean speed of 41.6 Mbit/s, under their limit of 64.2" in found.sentence
+
+
+def test_sectors_that_are_under_the_floor_with_all_awake_are_named_and_hardly_slowed():
+    plan = solve(mast(radio={"min_speed_mbps": 500}), QUICK)
+    assert "already under 500 Mbit/s in 1 sector(s), and down to 80.2: 's'" in plan.notes[0]
+    assert plan.service.worst_sector_mbps >= 0.95 * 80.19
+
+
+def test_a_part_of_a_network_has_the_points_of_the_whole():
+    whole = RadioModel.from_scenario(town())
+    part = RadioModel(whole.network.part(np.arange(12, 24)))
+    assert {*map(tuple, part.signals.points_m.round(3))} < {*map(tuple, whole.signals.points_m.round(3))}
