@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.radio import calibration, evaluation, savings, scale
+from benchmarks.radio import calibration, evaluation, savings, scale, speed
 from benchmarks.radio.checker import load_checker
 
 
 def main() -> None:
     """Print Markdown tables."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="savings, scale or evaluation. Default: all.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="savings, speed, curve, scale or evaluation.")
     parser.add_argument("--scenario", type=Path, action="append", default=[], help="Plan this, not generated cities.")
     parser.add_argument("--checker", type=Path, help="check_radio.py, to drive greedy, score plans and race against.")
     parser.add_argument("--oracles", type=Path, help="Only compare with path-loss.csv and 3gpp-calibration.csv here.")
@@ -20,9 +20,14 @@ def main() -> None:
     if given.oracles:
         calibration.run(given.oracles)
         return
-    checker, parts = given.checker and load_checker(given.checker), given.parts or ["savings", "scale", "evaluation"]
+    checker = given.checker and load_checker(given.checker)
+    parts = given.parts or ["savings", "speed", "curve", "scale", "evaluation"]
     if "savings" in parts:
         savings.run(given.scenario, given.stations or [700], given.seeds, checker)
+    if "speed" in parts:
+        speed.run(given.scenario, given.stations or [700], given.seeds, checker)
+    if "curve" in parts:
+        speed.run_curve(given.scenario, given.stations or [700])
     if "scale" in parts:
         scale.run(given.stations or [4000, 10_000])
     if "evaluation" in parts:

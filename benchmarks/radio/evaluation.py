@@ -29,7 +29,7 @@ def run(sizes: list[int], checker: Any) -> None:
 
 
 def _compare(size: int, checker: Any) -> None:
-    scenario = city_scenario(size)
+    scenario = city_scenario(size, speed_rule=False)
     network = Network.from_scenario(scenario)
     model = RadioModel(network)
     ours_s = _least_s(lambda: RadioModel(network).evaluate(model.everyone))
@@ -43,8 +43,8 @@ def _compare(size: int, checker: Any) -> None:
         made_s, score_s = time.process_time() - started, _least_s(partial(theirs.score, theirs.everyone))
         checker_whole = f"{(made_s + score_s) / ours_s:.0f} times as long"
         checker_again = f"{score_s / again_s:.0f} times as long"
-    move_s = _move_s(model)
-    ours = f"{1000 * again_s:.0f}", checker_again, f"{1e6 * move_s:.0f}", f"{again_s / move_s:,.0f}"
+    one_move_s = move_s(model)
+    ours = f"{1000 * again_s:.0f}", checker_again, f"{1e6 * one_move_s:.0f}", f"{again_s / one_move_s:,.0f}"
     print_row(f"{size:,}", f"{len(model.covered):,}", f"{ours_s:.2f}", crrm, checker_whole, *ours)
 
 
@@ -76,7 +76,7 @@ def _crrm_sinr(model: RadioModel) -> None:
         assert len(simulator.sinr.data) == len(points_m)
 
 
-def _move_s(model: RadioModel) -> float:
+def move_s(model: RadioModel) -> float:
     """The time of ten sweeps, with all that lies between them, over the moves that they tried."""
     task = Task.on(model.network)
     annealer = Annealer(model, task, ServiceLimits.of(model, task), model.everyone, seed=0)

@@ -24,11 +24,12 @@ def run(files: list[Path], sizes: list[int], seeds: int, checker: Any) -> None:
     warm_up()
     columns = "Sector rule", "Reweighted l1", "Greedy", "auto, 2 s", "auto, 10 s", "Over greedy", "Proved at most"
     print_head("Network", *columns, "Unseen grids that hold: greedy, auto")
-    ratios = [_compare(name, scenario, checker) for name, scenario in _networks(files, sizes, seeds)]
+    ratios = [_compare(name, scenario, checker) for name, scenario in networks(files, sizes, seeds)]
     print(f"\nauto over greedy: {fmean(ratios):.2f} on average, from {min(ratios):.2f} to {max(ratios):.2f}.")
 
 
-def _networks(files: list[Path], sizes: list[int], seeds: int) -> Iterator[tuple[str, RadioScenario]]:
+def networks(files: list[Path], sizes: list[int], seeds: int) -> Iterator[tuple[str, RadioScenario]]:
+    """The files, or else generated cities with no rule on speed."""
     for file in files:
         scenario = read_scenario(file)
         assert isinstance(scenario, RadioScenario)
@@ -37,12 +38,12 @@ def _networks(files: list[Path], sizes: list[int], seeds: int) -> Iterator[tuple
         for name, load, is_open in (("night", 0.25, False), ("noon", 1.0, False), ("noon, open", 1.0, True)):
             yield (
                 f"city of {size}, seed {seed}, {name}",
-                city_scenario(size, seed=seed, load=load, open_coverage=is_open),
+                city_scenario(size, seed=seed, load=load, open_coverage=is_open, speed_rule=False),
             )
 
 
 def _compare(name: str, scenario: RadioScenario, checker: Any) -> float:
-    model, max_load = RadioModel.from_scenario(scenario), scenario.radio.max_load
+    model = RadioModel.from_scenario(scenario)
     base_w = model.evaluate(model.everyone).power_w
 
     def saving(awake: Bools) -> float:
@@ -52,13 +53,13 @@ def _compare(name: str, scenario: RadioScenario, checker: Any) -> float:
         return awake_in(solve(scenario, SolveOptions(algorithm, effort=1)), model.station_ids)
 
     judge, started = checker and checker.Network(scenario.to_data()), time.monotonic()
-    greedy = outside.greedy(judge, model.must_stay_on, max_load) if judge else unhurried("greedy")
+    greedy = outside.greedy(judge, model.must_stay_on) if judge else unhurried("greedy")
     greedy_s = time.monotonic() - started
     plans = [solve(scenario, SolveOptions(time_limit_s=limit_s, workers=2)) for limit_s in (2, 10)]
     found = [awake_in(plan, model.station_ids) for plan in plans]
     for plan, awake in zip(plans, found, strict=True) if judge else ():
         score = judge.score(awake)
-        assert outside.holds(score, judge.score(model.everyone), max_load)
+        assert not judge.faults(score, judge.score(model.everyone))
         assert abs(score["power_w"] / plan.power_w - 1) < 0.0005
     unseen = [RadioModel(model.network, offset=offset) for offset in _UNSEEN_GRIDS]
     grids = [(each, ServiceLimits.of(each, Task.on(model.network))) for each in unseen]

@@ -32,7 +32,7 @@ def run(sizes: list[int]) -> None:
 
 def _plan(size: int, options: SolveOptions) -> tuple[str, ...]:
     warm_up()
-    scenario = city_scenario(size)
+    scenario = city_scenario(size, speed_rule=False)
     plan = solve(scenario, options)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     figures = f"{plan.solve_s:.1f}", f"{megabytes:,.0f}", f"{100 * (1 - plan.power_w / plan.baseline_w):.2f} %"
