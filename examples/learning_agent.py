@@ -15,15 +15,17 @@ import numpy as np
 import greenran.gym
 
 WEIGHTS_FILE = "agent.npy"
+# Trying things out switches often and breaks limits. At their full price, the agent would only learn never to sleep.
+SETTINGS = {"episode_intervals": 24, "penalty": 0.2, "switch_price_kwh": 0.0}
 EPISODES = 1000
 LEARNING_RATE = 0.05
-LARGE_SURPRISE = 0.1  # of the reward; a larger one counts as no more
+LARGE_SURPRISE = 0.05  # of the reward; a larger one counts as no more
 
 
 def features(observation):
-    """For each station: a constant, its sector's load, its own part of that, and whether it is awake."""
+    """For each station: a constant, its sector's load, and its own part of that."""
     own, sector = np.log1p(observation["forecast_mbps"]), np.log1p(observation["sector_mbps"])
-    return np.column_stack([np.ones_like(own), sector - 3, own - sector + 1, observation["awake"] - 0.5])
+    return np.column_stack([np.ones_like(own), sector - 3, own - sector + 1])
 
 
 def chance_awake(weights, inputs):
@@ -71,5 +73,5 @@ class Agent:
 
 if __name__ == "__main__":
     scenario, traffic = sys.argv[1:]
-    env = gymnasium.make("greenran/Sleep-v0", scenario=scenario, traffic=traffic, episode_intervals=24)
+    env = gymnasium.make("greenran/Sleep-v0", scenario=scenario, traffic=traffic, **SETTINGS)
     np.save(WEIGHTS_FILE, train(env))
