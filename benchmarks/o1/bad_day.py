@@ -38,24 +38,27 @@ NETCONF_FAULTS = (Fault.DROP, Fault.REFUSE, Fault.LOSE, Fault.HELD_LOCK, Fault.U
 MACHINE_FAULTS = ("full disk", "emptied journal", "deleted folder", "clock set back", "clock set forward", "renamed")
 LOOP_FAULTS = (*NODE_FAULTS, Fault.OVERFLOW, *MACHINE_FAULTS)
 
+_CHANCE_OF_ENDING = 0.45  # of each fault, at each step
 _NEIGHBOUR_SHARE = 0.15  # of a sleeping cell's traffic
 _GRACE_S = 2.5 * PERIOD_S + 2 * POLL_S  # the counters' life, and time to act
 _CLOCK_STEPS_S = {"clock set back": -CLOCK_ERROR_S, "clock set forward": CLOCK_ERROR_S}
+_DAY_MBPS = synthetic_day(CITY)[0].sum(axis=2)
 _MODEL = RadioModel.from_scenario(CITY)
 
 
 class BadDay(Simulation):
     """Another manager holds `their_locks` all the time. The files have local times with no offset."""
 
-    def __init__(self, folder: Path, rng: random.Random, start_s: float | None = None, backlog_files: int = 20_000):
+    def __init__(
+        self, folder: Path, rng: random.Random, start_s: float = MONDAY_S, backlog_files: int = 20_000, poll_s=POLL_S
+    ):
         self.rng = rng
         self.their_locks = set(rng.sample(CAPACITY_CELLS, 3))
         self.present = set()
         self._true_at_s = {}
-        day_mbps = synthetic_day(CITY)[0].sum(axis=2)
-        load = Load(np.roll(day_mbps, rng.randrange(len(day_mbps)), axis=0), start_s or MONDAY_S, INTERVAL_S)
+        load = Load(np.roll(_DAY_MBPS, rng.randrange(len(_DAY_MBPS)), axis=0), start_s, INTERVAL_S)
         limits = {"hold_awake_s": 900, "timezone": ZONE}
-        super().__init__(CITY, load, folder, seed=rng.randrange(1000), limits=limits, poll_s=POLL_S, effort=6)
+        super().__init__(CITY, load, folder, seed=rng.randrange(1000), limits=limits, poll_s=poll_s, effort=6)
         self.reporter.local = ZoneInfo(ZONE)
         self.reporter.backlog_files = backlog_files
         self._started_s = self.rig.clock.monotonic_s()
@@ -157,7 +160,7 @@ def random_day(folder: Path, seed: int, steps: int, backlog_files: int) -> dict[
         day.watch(PERIOD_S)
         for _ in range(steps):
             for fault in sorted(day.present):
-                if rng.random() < 0.45:
+                if rng.random() < _CHANCE_OF_ENDING:
                     day.end(fault)
             if (fault := rng.choice([*LOOP_FAULTS, *NETCONF_FAULTS, *FILE_FAULTS])) not in day.present:
                 day.begin(fault)

@@ -18,10 +18,10 @@ from benchmarks.o1.bad_day import (
     CITY,
     LOOP_FAULTS,
     NETCONF_FAULTS,
-    POLL_S,
     BadDay,
     random_day,
 )
+from benchmarks.o1.rig import MONDAY_S
 from benchmarks.tables import print_head, print_row
 from controller_apps.cells.audit import Cause
 from controller_apps.o1.connecting import open_nodes, open_switcher
@@ -37,6 +37,8 @@ _SSH_FAULTS = ("kill -9", *NETCONF_FAULTS)
 _REPEATED_HOUR = "repeated hour"
 _LOOP_FAULTS = (*LOOP_FAULTS, _REPEATED_HOUR)
 _MOST_LOSS = 0.01
+_POLL_S = 450.0
+_SETTLING_S = 60.0
 _SPEED = 3000.0
 _REQUESTS = 90  # somewhat fewer than one round makes, so that each fault strikes
 
@@ -119,7 +121,8 @@ async def _over_ssh(folder: Path, count: int, rng: random.Random) -> Counter:
 
 async def _strike(child, kind: str, after_requests: int, fleet: Fleet) -> bool:
     """Run the child, and start the fault on all nodes just before that request is answered."""
-    answer, seen = NetconfSession._answer, iter(range(10**6))
+    answer = NetconfSession._answer
+    seen = iter(range(10**6))
 
     def counting(session, request):
         if next(seen) == after_requests:
@@ -136,22 +139,22 @@ async def _strike(child, kind: str, after_requests: int, fleet: Fleet) -> bool:
 
 
 def _in_the_loop(folder: Path, kind: str, rng: random.Random, results: Counter) -> list[float]:
-    """The fault lasts one to six periods, at a random time of day. Returns each period's loss."""
+    """The fault lasts up to five periods, at a random time of day. Returns each period's loss."""
     is_autumn = kind == _REPEATED_HOUR
-    with BadDay(folder, rng, BEFORE_THE_REPEATED_HOUR_S if is_autumn else None) as day:
-        day.wait(rng.randint(4, 6) * POLL_S)
+    with BadDay(folder, rng, BEFORE_THE_REPEATED_HOUR_S if is_autumn else MONDAY_S, poll_s=_POLL_S) as day:
+        day.wait(rng.randint(2, 3) * _POLL_S)
         results[kind, "times"] += 1
         results[kind, "off"] += len(day.ours_off())
         day.begin(kind)
-        day.wait(2 * POLL_S)
+        day.wait(2 * _POLL_S)
         if kind == "clock set back":
             for cell in CAPACITY_CELLS:
                 day.fleet.set_fault(Fault.SURGE, cell)
-        day.wait(rng.randint(16 if is_autumn else 1, 16) * POLL_S)
+        day.wait((10 if is_autumn else rng.randint(1, 8)) * _POLL_S)
         if kind == Fault.PENDING_EDIT:  # a node that is written only through its candidate must wait for this
             day.end(kind)
         day.call(day.network.restore(_CAUSE))
-        day.wait(POLL_S)
+        day.wait(_SETTLING_S)
         _count(results, kind, day.fleet, day.their_locks)
         return day.losses()
 

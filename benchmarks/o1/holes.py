@@ -21,7 +21,8 @@ def run(scenario: RadioScenario, load: Load, days: float, seeds: int) -> None:
     )
     for seed in range(seeds):
         capacity = [station.id for station in scenario.stations if not station.must_stay_on]
-        planted, holes = dict[str, float](), random.Random(seed).sample(capacity, len(capacity) // 15)
+        planted = dict[str, float]()
+        holes = random.Random(seed).sample(capacity, len(capacity) // 15)
         with (
             tempfile.TemporaryDirectory() as name,
             Simulation(scenario, load, Path(name), seed=seed, poll_s=900.0) as sim,
@@ -37,13 +38,17 @@ def run(scenario: RadioScenario, load: Load, days: float, seeds: int) -> None:
 
 
 def _count(audit, planted: dict[str, float], scenario: RadioScenario, load: Load, end_s: float) -> Counter:
-    index, counts, open_holes = {item.id: i for i, item in enumerate(scenario.stations)}, Counter(), {}
+    index = {item.id: i for i, item in enumerate(scenario.stations)}
+    counts = Counter()
+    open_holes = {}
     for entry in audit:
-        at_s, cell = datetime.fromisoformat(entry.at).timestamp(), entry.station
+        at_s = datetime.fromisoformat(entry.at).timestamp()
+        cell = entry.station
         if entry.action == "asleep" and at_s < planted.get(cell, float("inf")):
             counts["others"] += 1
         elif entry.action == "asleep" and at_s < end_s - 2 * PERIOD_S:
-            open_holes[cell] = at_s, mbps = at_s, load.at(at_s)[index[cell]]
+            mbps = load.at(at_s)[index[cell]]
+            open_holes[cell] = at_s, mbps
             counts.update(holes=1, hole_mbps=mbps)
         elif entry.action == "awake" and cell in open_holes:
             since_s, mbps = open_holes.pop(cell)

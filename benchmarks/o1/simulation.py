@@ -14,7 +14,8 @@ from topologies.o1_simulator.reporting import PERIOD_S, Reporter
 
 class _LoopTime(VirtualClock):
     def __init__(self, loop, start_s):
-        self._loop, self._start_s = loop, start_s
+        self._loop = loop
+        self._start_s = start_s
 
     def monotonic_s(self):
         return self._start_s + self._loop.time()
@@ -29,7 +30,10 @@ class Simulation(Virtual):
     def __init__(
         self, scenario, load, folder, mode="auto", fading_db=6.0, seed=0, limits=None, files_s=PERIOD_S, **settings
     ):
-        self.mode, self.truths, self.rig, self._files_s = mode, [], None, files_s
+        self.mode = mode
+        self.truths = []
+        self.rig = None
+        self._files_s = files_s
         self._arguments = load, folder, fading_db, seed, limits or {}
         super().__init__(scenario, **(DEFAULT_SETTINGS | {"poll_s": 300.0, "effort": 30} | settings))
 

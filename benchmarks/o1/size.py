@@ -42,7 +42,9 @@ def run(count: int) -> None:
     """Each row starts with no session open, as a command does."""
     allow_many_files()
     with tempfile.TemporaryDirectory() as name:
-        folder, ready, cause = Path(name), multiprocessing.Event(), Cause("benchmark", "size")
+        folder = Path(name)
+        ready = multiprocessing.Event()
+        cause = Cause("benchmark", "size")
         server = multiprocessing.Process(target=_serve, args=(count, folder, ready), daemon=True)
         server.start()
         assert ready.wait(300)
@@ -58,7 +60,8 @@ def run(count: int) -> None:
                 ("Log in, restore, see all on the air", lambda: switcher.restore(cause)[1], 0),
             ):
                 driver.close()
-                started, cpu = time.monotonic(), time.process_time()
+                started = time.monotonic()
+                cpu = time.process_time()
                 failures = work()
                 times = f"{time.monotonic() - started:.1f}", f"{time.process_time() - cpu:.1f}"
                 print_row(label, f"{len(nodes.nodes):,}", f"{len(cells):,}", len(failures), *times)

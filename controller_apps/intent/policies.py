@@ -122,7 +122,8 @@ class SliceSlaObjectives(A1Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        least, most = self.gua_dl_thpt_per_slice, self.max_dl_thpt_per_slice
+        least = self.gua_dl_thpt_per_slice
+        most = self.max_dl_thpt_per_slice
         if least is None and most is None:
             raise ValueError("give guaDlThptPerSlice or maxDlThptPerSlice")
         check_throughputs(least, most)

@@ -146,7 +146,8 @@ def is_node_total(unit: str) -> bool:
 
 
 def _power_w(values: dict[str, float], choice: Choice, duration_s: float, notes: list[str]) -> float:
-    power_w, by_energy_w = _value(values, choice.power), _value(values, choice.energy) * 3600 / duration_s
+    power_w = _value(values, choice.power)
+    by_energy_w = _value(values, choice.energy) * 3600 / duration_s
     if choice.energy and (by_energy_w > _MOST_NODE_W or by_energy_w > 10 * power_w + 10):
         notes.append(f"{choice.energy[0]} is far too large for the energy of one period, and is not used")
         by_energy_w = nan
