@@ -43,7 +43,7 @@ HEARTBEAT = {"commonEventHeader": {"domain": "heartbeat"}}
 @pytest.mark.parametrize(
     "text",
     [
-        json.dumps({"event": event()}, indent=1),
+        json.dumps({"event": event()}, indent=1).replace('"du-1"', "null"),
         json.dumps({"eventList": [HEARTBEAT, event(granularity="PT900S")]}),
         json.dumps([{"event": event(scale=1e3, granularity=1741857300000)}]),
         f"{json.dumps({'event': HEARTBEAT})}\n{json.dumps({'event': event()})}\n",
