@@ -53,7 +53,7 @@ def label_map(axes: Axes, labels: Sequence[MapLabel], size_pt: float = 8) -> Non
         text = axes.annotate(label.text, label.point, (0, 0), textcoords="offset points", in_layout=False)
         text.set(ha="center", va="center", size=size_pt, color=INK, zorder=4, bbox=_BACKING)
         text.set_fontweight("bold" if label.bold else "normal")
-        half_px = text.get_window_extent().size / 2
+        half_px = np.asarray(text.get_window_extent().size) / 2
         for offset_pt in _offsets_pt(label, half_px / px_per_pt):
             box = _box(centre_px + offset_pt * px_per_pt, half_px)
             inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)

@@ -96,7 +96,7 @@ def draw_places(
     axes.set(xlabel="km east", ylabel="km north", ymargin=0.08)
     figure.colorbar(dots, label=label, format=PercentFormatter(1, symbol=" %"), shrink=0.7, aspect=25)
     if len(names) <= _MOST_NAMED_PLACES:
-        placed = np.flatnonzero(~np.isnan(points_km[:, 0]))
+        placed = np.flatnonzero(~np.isnan(points_km[:, 0])).tolist()
         label_map(axes, [MapLabel(_shortened(names[i]), tuple(points_km[i]), math.sqrt(area[i]) / 2) for i in placed])
 
 

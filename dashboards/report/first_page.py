@@ -76,9 +76,11 @@ def _price(study: Study, baseline: PolicyName) -> Price | None:
 
 def _varied_savings(summary: Summary) -> list[float]:
     if found := summary.sensitivity:
-        return [one.saving_share for point in found.ranges for one in (point, *point.by_sleep_power)]
+        by_range = [point.saving_share for point in found.ranges]
+        return by_range + [one.saving_share for point in found.ranges for one in point.by_sleep_power]
     if radio := summary.radio and summary.radio.sensitivity:
-        return [one.saving_share for one in (*radio.by_fading, *radio.by_load_limit, *radio.by_sleep_power)]
+        by_signal = [one.saving_share for one in (*radio.by_fading, *radio.by_load_limit)]
+        return by_signal + [one.saving_share for one in radio.by_sleep_power]
     return []
 
 
