@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -79,11 +79,8 @@ def import_export(
 
 def show_grouping(scenario: "Scenario", output: Path | None, whole: bool) -> None:
     """Print each sector's cells with their layers: for the first few sectors, or the `whole` network."""
-    from planner.formats.counters_scenario import CountersScenario
-
-    assert isinstance(scenario, CountersScenario)
     sectors: dict[tuple[str, str], list[CountersStation]] = defaultdict(list)
-    for station in scenario.stations:
+    for station in cast("CountersScenario", scenario).stations:
         sectors[station.site or "", station.sector or ""].append(station)
     shown = list(sectors.items())[: None if whole else _SHOWN_SECTORS]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,12 +13,7 @@ from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_
 from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table, write_output
 from planner.consolidation.registry import ALGORITHMS
 from planner.errors import InputError
-from planner.notices import UPPER_LIMIT
 from planner.radio.registry import RADIO_ALGORITHMS
-
-if TYPE_CHECKING:
-    from planner import Plan, Scenario
-    from planner.formats.radio_scenario import RadioScenario
 
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The network, as JSON or YAML.")]
 PlotOption = Annotated[Path | None, flag("FILE", "Draw a map: .png, .svg or .pdf.")]
@@ -62,10 +57,9 @@ def plan(
       greenran plan city.json --max-speed-loss 0.2 -o plan.json
     """
     from greenran.summaries.plan import plan_summary
+    from greenran.summaries.plan_views import ViewFlags, view_of
     from planner import SolveOptions, read_plan, read_scenario, solve
-    from planner.formats.counters_scenario import CountersScenario
     from planner.formats.documents import to_json
-    from planner.formats.radio_scenario import RadioScenario
     from planner.limits import MAX_THREADS
     from planner.models import model_of
     from planner.parallel.executor import usable_cores
@@ -96,25 +90,18 @@ def plan(
         raise InputError("it names none of the scenario's stations", source=str(previous))
     with _blaming(scenario_file):
         check_algorithm(scenario, algorithm)
-        if not isinstance(scenario, RadioScenario):
-            _refuse_without_antennas({"--geojson": geojson})
-        if isinstance(scenario, CountersScenario):
-            _refuse_without_antennas({"--plot": plot, "--geojson": geojson})
-        elif effort is None and algorithm in ("auto", "milp"):
+        asked = ViewFlags(plot, geojson)
+        view = view_of(scenario, asked)
+        if view.uses_time_limit and effort is None and algorithm in ("auto", "milp"):
             limit = f"for up to {options.time_limit_s:g} s"
             say(f"Planning {len(scenario.stations):,} stations with {algorithm}, {limit}.")
         result = solve(scenario, options)
         write_output(output, to_json(result))
         table_output = geojson if geojson == STDOUT else output
-        show_table(plan_summary(result, options.previous, isinstance(scenario, RadioScenario)), output=table_output)
+        show_table(plan_summary(result, options.previous, model_of(scenario).has_sectors), output=table_output)
         for note in result.notes:
             say(note)
-        if not isinstance(scenario, RadioScenario):
-            _finish_on_ranges(scenario, result, plot)
-        elif isinstance(scenario, CountersScenario):
-            say(model_of(scenario).caveat())
-        else:
-            _finish_on_radio(scenario, result, plot, geojson)
+        view.finish(scenario, result, asked)
     if result.status == "overloaded":
         raise typer.Exit(1)
 
@@ -142,10 +129,8 @@ def check(
     Example:
       greenran check city.json plan.json --why s3a-1800
     """
-    from greenran.summaries.plan import plan_summary, range_description
-    from planner import read_plan, read_scenario, verify_plan
-    from planner.formats.counters_scenario import CountersScenario
-    from planner.formats.radio_scenario import RadioScenario
+    from greenran.summaries.plan_views import ViewFlags, view_of
+    from planner import read_plan, read_scenario
 
     for name, value, most in (("--fading", fading, _MOST_FADING_DB), ("--draws", draws, _MOST_DRAWS)):
         if value is not None and not 0 <= value <= most:
@@ -156,91 +141,13 @@ def check(
     scenario = with_speed_rule(read_scenario(scenario_file), min_speed, max_speed_loss)
     given = None if plan_file is None else read_plan(plan_file)
     with _blaming(scenario_file):
-        verdict = "The plan holds."
-        if isinstance(scenario, CountersScenario):
-            from greenran.summaries.counters import check_counters
-
-            _refuse_without_antennas({"--plot": plot, "--geojson": geojson, "--fading": fading})
-            faults = check_counters(scenario, given, why or [])
-        elif isinstance(scenario, RadioScenario):
-            faults, verdict = _check_radio(scenario, given, why or [], fading, draws, plot, geojson)
-        else:
-            _refuse_without_antennas({"--why": why, "--geojson": geojson})
-            faults = [] if given is None else verify_plan(scenario, given)
-            if given is None:
-                show_table(range_description(scenario))
-            elif not faults:
-                show_table(plan_summary(given, None, on_radio=False))
-                _finish_on_ranges(scenario, given, plot)
+        asked = ViewFlags(plot, geojson, why or (), fading, draws)
+        faults, verdict = view_of(scenario, asked).check(scenario, given, asked)
     if faults:
         more = [f"... and {len(faults) - _FAULTS_SHOWN:,} more"] if len(faults) > _FAULTS_SHOWN else []
         print(*faults[:_FAULTS_SHOWN], *more, f"The plan does not hold: {len(faults):,} fault(s).", sep="\n")
         raise typer.Exit(1)
     print("The scenario is valid." if given is None else verdict)
-
-
-def _check_radio(
-    scenario: "RadioScenario",
-    given: "Plan | None",
-    why: list[str],
-    fading_db: float | None,
-    draws: int,
-    plot: Path | None,
-    geojson: Path | None,
-) -> tuple[list[str], str]:
-    """The faults, and the verdict if there are none."""
-    from greenran.summaries.plan import other_rule_note, plan_summary
-    from greenran.summaries.radio import RadioReport
-    from planner.formats.plan_faults import naming_faults
-    from planner.parallel.executor import usable_cores
-    from planner.radio.speed_change import plan_service
-    from planner.radio.verifier import Verifier
-
-    if given is None:
-        show_table(RadioReport(scenario, None).description())
-        return [], ""
-    if faults := naming_faults(scenario, given):
-        return faults, ""
-    report = RadioReport(scenario, given)
-    answers = report.explanations(why)
-    verifier = Verifier(scenario, usable_cores())
-    faults = verifier.faults(given)
-    before = verifier.score(report.in_service)
-    after = verifier.score(report.awake)
-    del verifier  # the draws of fading need the memory
-    if not faults:
-        service = plan_service(before, after, report.sector_names, scenario.radio)
-        show_table(plan_summary(given.model_copy(update={"service": service}), None, on_radio=True))
-        print()
-    verdict = report.show_service(before, after, fading_db, draws)
-    for line in (*given.notes, *other_rule_note(given, scenario.radio), *answers, *report.caveats):
-        print(line)
-    report.write_maps(plot, geojson)
-    return faults, verdict
-
-
-def _refuse_without_antennas(flags: dict[str, object]) -> None:
-    for name in filter(flags.get, flags):
-        raise InputError("needs a radio scenario, as `greenran import --radio` makes", name)
-
-
-def _finish_on_radio(scenario: "RadioScenario", result: "Plan", plot: Path | None, geojson: Path | None) -> None:
-    from greenran.summaries.radio import RadioReport
-    from planner.radio.caveats import saving_caveats
-
-    for caveat in saving_caveats(scenario):
-        say(caveat)
-    if plot or geojson:
-        RadioReport(scenario, result).write_maps(plot, geojson)
-
-
-def _finish_on_ranges(scenario: "Scenario", result: "Plan", plot: Path | None) -> None:
-    if not result.unserved:
-        say(UPPER_LIMIT)
-    if plot:
-        from dashboards.maps.range_plan import save_plan_map
-
-        save_plan_map(scenario, result, plot)
 
 
 @contextmanager

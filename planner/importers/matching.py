@@ -53,17 +53,16 @@ class StationFinder:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        """For the stations of a scenario of either version."""
+        """For the stations of a scenario of any version."""
         stations = scenario.stations
-        sites = [getattr(station, "site", None) for station in stations] if scenario.version > 1 else None
-        finder = cls([station.id for station in stations], (station.aliases for station in stations), sites)
-        if isinstance(scenario, RadioScenario):
-            mhz = {channel.id: channel.center_mhz for channel in scenario.channels}
-            sectors = Sectors.of(scenario.stations)
-            names = (sectors.names[index].rpartition("/")[2] for index in sectors.of_station.tolist())
-            finder._cells = [
-                _Cell(*cell) for cell in zip(names, (mhz[one.carrier] for one in scenario.stations), strict=True)
-            ]
+        ids, aliases = [station.id for station in stations], (station.aliases for station in stations)
+        if not isinstance(scenario, RadioScenario):
+            return cls(ids, aliases)
+        finder = cls(ids, aliases, [station.site for station in scenario.stations])
+        mhz = {channel.id: channel.center_mhz for channel in scenario.channels}
+        sectors = Sectors.of(scenario.stations)
+        names = (sectors.names[index].rpartition("/")[2] for index in sectors.of_station.tolist())
+        finder._cells = [_Cell(name, mhz[one.carrier]) for name, one in zip(names, scenario.stations, strict=True)]
         return finder
 
     def named(self, name: str) -> tuple[int, ...]:

@@ -47,7 +47,7 @@ def test_a_scenario_alone_is_described(greenran_in_process):
         ("quiet.json -o old.json --time-limit nan", "time limit: must be above 0"),
         ("quiet.json -o old.json --time-limit 1 --effort 1", "not both"),
         ("quiet.json -o old.json --wake-price 1", "need --previous"),
-        ("quiet.json -o old.json --previous lost.json", "lost.json: slices: unknown key"),
+        ("quiet.json -o old.json --previous lost.json", "lost.json: this is a scenario, and a plan is needed"),
         ("quiet.json -o quiet.json", "quiet.json: is also an input"),
         ("quiet.json -o nowhere/plan.json", "its folder does not exist"),
     ],

@@ -1,5 +1,6 @@
 """A user's function or policy in a plan, a schedule and the controller."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,13 @@ def test_the_example_sleeps_a_carrier_in_its_third_quiet_interval():
     _, made = plans(masts(), table(([[1, 1]] * 4 + [[20, 30]] * 4) * 2, 3 * 3600.0), EXAMPLE, unserved_target=1)
     assert len(made[0].awake()) == len(made[-1].awake()) == 2
     assert len(made[3].awake()) == 1
+
+
+def test_the_manuals_policy_waits_for_the_end_of_the_evening(tmp_path):
+    [code] = re.findall(r"```py\n(.*?)```", (Path(__file__).parents[3] / "docs/extending.md").read_text(), re.S)
+    traffic = table([QUIET, QUIET, BUSY, QUIET] * 2 + [QUIET], 6 * 3600.0)
+    _, made = plans(masts(), traffic, own(tmp_path, code.replace("CalmEvenings", "own")), unserved_target=1)
+    assert [len(plan.awake()) for plan in made] == [1, 1, 2, 2, 1]
 
 
 @pytest.mark.parametrize(
