@@ -64,7 +64,14 @@ class CountersVerifier:
         if after is None:
             return faults
         before = self._measure(~self._among(plan.out_of_service), demand_mbps)
-        return [*faults, *self._broken_ties(before, after), *self._poor_service(before, after)]
+        poor_service = self._poor_service(before, after, self._scenario.radio.max_load)
+        return [*faults, *self._broken_ties(before, after), *poor_service]
+
+    def holds(self, awake: Bools, demand_mbps: Floats, max_load: float) -> bool:
+        """Whether these cells keep every limit under this demand, with all in service."""
+        before, after = (self._measure(state, demand_mbps) for state in (np.ones_like(awake), awake))
+        faults = [*self._broken_ties(before, after), *self._poor_service(before, after, max_load)]
+        return bool(after.is_served.all()) and not faults
 
     def audit(self, plan: Plan, demand_mbps: Floats) -> tuple[list[str], Measured | None]:
         """The faults that no surprise in the demand excuses; and the true figures, if the plan's names are right."""
@@ -167,9 +174,9 @@ class CountersVerifier:
         for _, name in self._named(~before.awake & before.is_served & ~after.is_served):
             yield f"{name} is out of service, and the cells that could take its traffic sleep"
 
-    def _poor_service(self, before: Measured, after: Measured) -> Iterator[str]:
+    def _poor_service(self, before: Measured, after: Measured, max_load: float) -> Iterator[str]:
         radio = self._scenario.radio
-        most = np.maximum(radio.max_load, before.load + 0.01)
+        most = np.maximum(max_load, before.load + 0.01)
         for j, name in self._named(after.load > most + _TOLERANCE):
             yield f"the load of {name} is {after.load[j]:.3f}, above the limit of {most[j]:.3f}"
         for j, name in self._named(after.lost_mbps > before.lost_mbps + _TOLERANCE):

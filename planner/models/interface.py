@@ -132,6 +132,11 @@ class SleepModel(ABC):
     def breach(self, request: Request, channel: Ints) -> str | None:
         """The first limit that this state breaks under the request's load, in words."""
 
+    def is_verified(self, request: Request, channel: Ints) -> bool:
+        """Whether the independent verifier finds that this state keeps every limit under the request's load."""
+        at_load = type(self)(self.scenario_for(request))
+        return not at_load.faults(at_load.plan_of(channel))
+
     @abstractmethod
     def mend(self, request: Request, channel: Ints) -> Ints:
         """This state with the request's pins, and with as many more stations awake as the limits need."""

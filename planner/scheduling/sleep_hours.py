@@ -9,7 +9,6 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.importers import Traffic
-from planner.models import model_of
 from planner.models.records import ASLEEP
 from planner.parallel.executor import Executor, Progress
 from planner.policy.operator import OperatorRules
@@ -117,9 +116,8 @@ def plan_day(day: DayTask) -> list[list[bool]]:
             state = model.state_with(~asleep[hour], None)
             request = options.policy().request(model, _input(day, Standing.at_rest(state), hour, 1))
             state = model.mend(request, state)
-            at_peak = model_of(model.scenario_for(request))
             asleep[hour] &= state == ASLEEP
-            asleep[hour] &= not at_peak.faults(at_peak.plan_of(model.state_with(~asleep[hour], None)))
+            asleep[hour] &= model.is_verified(request, model.state_with(~asleep[hour], None))
         verified = asleep.copy()
 
 

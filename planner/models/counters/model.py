@@ -110,6 +110,12 @@ class CountersSleepModel(SleepModel):
     def breach(self, request: Request, channel: Ints) -> str | None:
         return self._task(request).limits.breach(self.network.evaluate(channel != ASLEEP, request.load_mbps))
 
+    def is_verified(self, request: Request, channel: Ints) -> bool:
+        """With no plan and no new model, which on a country's cells take far longer than the check."""
+        awake, max_load = channel != ASLEEP, 1 - float(request.headroom.min())
+        keeps_pins = awake[request.keep_awake | self.must_stay_on].all()
+        return bool(keeps_pins) and self._verifier.holds(awake, request.load_mbps, max_load)
+
     def mend(self, request: Request, channel: Ints) -> Ints:
         return self._channels(mend(self._task(request), channel != ASLEEP))
 

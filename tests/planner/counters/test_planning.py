@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from planner import SolveOptions, reallocate, solve, verify_plan
+from planner.counters.verifier import CountersVerifier
 from planner.errors import InputError, VerificationError
 from planner.models import model_of
 from tests.planner.counters.cases import cell, random_scenario, scenario
@@ -64,7 +65,9 @@ def holding_plans(network):
     model = model_of(network)
     for awake in itertools.product(*([True] if on else [True, False] for on in model.must_stay_on)):
         plan = model.plan_of(model.state_with(np.array(awake), None))
-        if not verify_plan(network, plan):
+        holds = not verify_plan(network, plan)
+        assert CountersVerifier(network).holds(np.array(awake), model.demand_mbps()[:, 0], 0.8) == holds
+        if holds:
             yield plan
 
 
