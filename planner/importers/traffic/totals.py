@@ -38,13 +38,13 @@ def from_running_totals(report: Report, readings: Readings, zone: ZoneInfo | Non
             offset_s = times.offset_s[at[rows]][np.searchsorted(real_s[rows], start_s, "right").clip(1) - 1]
             parts.append(np.broadcast_arrays(readings.of[rows[0]], start_s, offset_s, period_s, energy))
             faulty += int((~is_sound).sum())
-    of, start_s, offset_s, period_s, energy = map(np.concatenate, zip(*parts, strict=True))
+    of, start_s, offset_s, periods_s, energy = map(np.concatenate, zip(*parts, strict=True))
     report.note("the values keep rising, so they are taken as a meter's running total at each time")
     if faulty:
         report.note(f"left out {counted(faulty, 'step')} over which a total restarts, reads zero, jumps or is not read")
     if not len(energy):
         raise report.error("its running totals are read too seldom to give the energy of any interval")
-    starts = Times(start_s + offset_s, np.where(is_aware, offset_s, np.nan), period_s, np.zeros(len(of)))
+    starts = Times(start_s + offset_s, np.where(is_aware, offset_s, np.nan), periods_s, np.zeros(len(of)))
     return replace(readings, times=starts, of=of, at=np.arange(len(of)), values=energy, beside={})
 
 
@@ -76,7 +76,7 @@ def _by_interval(real_s: Floats, total: Floats, is_sound: Bools) -> tuple[Floats
 
     def within(by_step: Floats) -> Floats:
         running = np.r_[0, np.cumsum(by_step * is_sound)]
-        return np.interp(start_s + period_s, real_s, running) - np.interp(start_s, real_s, running)
+        return np.asarray(np.interp(start_s + period_s, real_s, running) - np.interp(start_s, real_s, running))
 
     covered_s = within(step_s)
     is_covered = covered_s >= 0.95 * period_s

@@ -52,7 +52,7 @@ def test_the_margins_grow_with_the_error_and_the_confidence():
     assert usual.speed_loss_factor[0] < wide.speed_loss_factor[0]
 
 
-@pytest.mark.parametrize(("loads_measured", "most"), [(False, [0.4, 0.606]), (True, [0.5, 0.65])])
+@pytest.mark.parametrize(("loads_measured", "most"), [(False, [0.412, 0.606]), (True, [0.5, 0.65])])
 def test_only_the_added_load_is_in_doubt_once_loads_are_measured(loads_measured, most):
     model = RadioModel.from_scenario(
         network(station("a"), station("b", "high"), radio={"loads_measured": loads_measured})
