@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.formats.radio_scenario import RadioScenario
+from planner.counters.network import CellNetwork
+from planner.formats.counters_scenario import CountersScenario
+from planner.formats.radio_scenario import RadioScenario, Unit
 from planner.radio.model import RadioModel
 from topologies.o1_simulator.faults import Fault
 from topologies.o1_simulator.fleet import Fleet
@@ -45,14 +47,20 @@ class Truth:
 
 
 class SimulatedRadio:
-    """A shared unit's watts count for the node of its first station."""
+    """A shared unit's watts count for the node of its first station. A counters scenario has no signal to fade."""
 
     def __init__(self, scenario: RadioScenario, fleet: Fleet, load: Load, fading_db: float, seed: int) -> None:
-        self._model = RadioModel.from_scenario(scenario, fading_db=fading_db, seed=seed)
+        self._model: CellNetwork | RadioModel
+        if isinstance(scenario, CountersScenario):
+            self._model = CellNetwork(scenario)
+            units: tuple[Unit, ...] = ()  # its cells' watts include their part of these
+        else:
+            self._model = RadioModel.from_scenario(scenario, fading_db=fading_db, seed=seed)
+            units = scenario.units
         self._fleet = fleet
         self._load = load
         self._index = {station.id: number for number, station in enumerate(scenario.stations)}
-        self._units = [(unit, [self._index[name] for name in unit.stations]) for unit in scenario.units]
+        self._units = [(unit, [self._index[name] for name in unit.stations]) for unit in units]
 
     def period(self, end_s: float, period_s: float) -> tuple[dict[str, NodeCounters], Truth]:
         """Each node's counters for the period that ends then."""
@@ -84,6 +92,7 @@ class SimulatedRadio:
         reference = self._model.evaluate(np.ones(len(cells), bool), demand)
         offered = float(demand.sum())
         unserved = max(offered - float(carried.sum()), 0.0)
+        unserved_awake = max(offered - float(reference.carried_mbps.sum()), 0.0)
         return counters, Truth(
-            end_s, awake_mean, offered, unserved, float(watts.sum()), reference.unserved * offered, reference.power_w
+            end_s, awake_mean, offered, unserved, float(watts.sum()), unserved_awake, reference.power_w
         )
