@@ -1,7 +1,9 @@
 """What the switches really hold, read with Open vSwitch's own tools and none of the controller's code."""
 
 import re
+import time
 from collections import defaultdict
+from collections.abc import Callable
 from ipaddress import IPv4Network
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from benchmarks.live import Live
 
 _STEERING = re.compile(r"table=1,.*nw_(?:src|dst)=([\d./]+) actions=output:(\d+)")
 _ADDRESSES = 64
+_SHORTEST_READING_S = 4.0
 
 
 def rule_faults(live: Live) -> list[str]:
@@ -42,6 +45,22 @@ def forwarded_bytes(live: Live, station: int) -> tuple[float, int]:
     port = live.ofctl("dump-ports", f"bs{station}", "2")
     [(sent, age_s)] = re.findall(r"tx pkts=\d+, bytes=(\d+).*duration=([\d.]+)s", port, re.DOTALL)
     return float(age_s), int(sent)
+
+
+def forwarding_meter(live: Live) -> Callable[[], list[float]]:
+    """Gives each station's mean Mbit/s from now on. The longer it runs, the less a stall of the machine shows."""
+    kbps_per_mbps = live.get("traffic")["scale_kbps_per_mbps"]
+    start = [forwarded_bytes(live, number) for number in range(len(live.get("stations")))]
+    time.sleep(_SHORTEST_READING_S)
+
+    def read() -> list[float]:
+        rates_mbps = []
+        for number, (start_s, start_bytes) in enumerate(start):
+            now_s, now_bytes = forwarded_bytes(live, number)
+            rates_mbps.append((now_bytes - start_bytes) * 8 / 1000 / kbps_per_mbps / (now_s - start_s))
+        return rates_mbps
+
+    return read
 
 
 def counters(live: Live) -> dict[str, float]:

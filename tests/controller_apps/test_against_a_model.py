@@ -19,6 +19,8 @@ from planner import RadioModel
 from tests.controller_apps.networks import row
 from tests.planner.radio import cases
 
+pytestmark = pytest.mark.integration
+
 REACH = {"a": "ab", "b": "abc", "c": "bc", "d": "d"}  # the stations that may carry each cell
 IDLE_W = {"a": 1000, "b": 1100, "c": 1200, "d": 1300}
 WAKE_DELAY_S, SETTLED_AFTER_S = 3, 26

@@ -1,16 +1,15 @@
 """A radio scenario on real Mininet, with the live page in Chromium and Grafana's queries in Prometheus."""
 
 import re
-import time
-from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.live import Live, wait_until
-from benchmarks.soak.inspection import forwarded_bytes, rule_faults
+from benchmarks.soak.inspection import rule_faults
 from planner import Plan, Scenario, verify_plan
 from tests.e2e.browser import point_at, press, trace
+from tests.e2e.forwarding import wait_for_the_planned_loads
 from tests.e2e.grafana_queries import empty_panels, variable_values
 from topologies.generators import city_scenario
 
@@ -25,15 +24,8 @@ def live(tmp_path_factory):
 
 
 def test_the_switches_forward_each_cells_traffic_where_the_model_sends_it(live):
-    views, planned = live.get("stations"), Counter()
-    for item in live.get("plan")["allocations"]:
-        planned[item["station"]] += item["mbps"]
-    before = [forwarded_bytes(live, number) for number in range(len(views))]
-    time.sleep(8)
-    for number, (view, (then_s, then_bytes)) in enumerate(zip(views, before, strict=True)):
-        now_s, now_bytes = forwarded_bytes(live, number)
-        mbps = (now_bytes - then_bytes) * 8 / 1000 / 20 / (now_s - then_s)
-        assert mbps == (pytest.approx(planned[view["id"]], rel=0.2, abs=1) if view["on"] else 0)
+    wait_for_the_planned_loads(live, lambda: live.get("plan"), lambda mbps, _: pytest.approx(mbps, rel=0.2, abs=1))
+    views = live.get("stations")
     assert sum(view["on"] for view in views) < 12 and rule_faults(live) == []
 
 

@@ -3,17 +3,16 @@
 import re
 import subprocess
 import sys
-import time
-from collections import Counter
 from importlib.resources import files
 
 import pytest
 import requests
 
 from benchmarks.live import Live, wait_until
-from benchmarks.soak.inspection import counters, forwarded_bytes, rule_faults
+from benchmarks.soak.inspection import counters, rule_faults
 from benchmarks.soak.tcp_probe import tcp_probe
 from planner import read_scenario
+from tests.e2e.forwarding import wait_for_the_planned_loads
 from topologies.addressing import ue_address
 
 TOWN = read_scenario(files("topologies") / "examples/town.yaml")
@@ -58,23 +57,10 @@ def test_ping_udp_and_tcp_pass_through_replans_without_loss(live):
 
 
 def test_the_switches_own_counters_show_the_planned_loads(live):
-    scale = live.get("traffic")["scale_kbps_per_mbps"]
-    for _ in range(4):  # on a busy machine the generator can fall behind for some seconds
-        plan, views, planned = plan_for_the_sent_load(live), live.get("stations"), Counter()
-        for item in plan["allocations"]:
-            planned[item["station"]] += item["mbps"]
-        wanted = [
-            pytest.approx(planned[view["id"]], abs=0.05 * view["capacity_mbps"]) if view["on"] else 0 for view in views
-        ]
-        before = [forwarded_bytes(live, number) for number in range(len(views))]
-        time.sleep(12)
-        spans = zip(before, (forwarded_bytes(live, number) for number in range(len(views))), strict=True)
-        measured = [(now - then) * 8 / 1000 / scale / (now_s - then_s) for (then_s, then), (now_s, now) in spans]
-        plan_id = live.get("plan")["plan_id"]
-        if measured == wanted and plan_id == plan["plan_id"]:
-            break
-    assert measured == wanted
-    assert plan_id == plan["plan_id"]
+    def near(mbps, view):
+        return pytest.approx(mbps, abs=0.05 * view["capacity_mbps"])
+
+    wait_for_the_planned_loads(live, lambda: plan_for_the_sent_load(live), near)
     assert rule_faults(live) == []
 
 

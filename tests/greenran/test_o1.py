@@ -19,6 +19,8 @@ from planner.errors import InputError, VerificationError
 from planner.formats.documents import to_json
 from topologies.generators import city_scenario
 
+pytestmark = pytest.mark.integration
+
 
 def o1(*arguments, code=0):
     result = CliRunner().invoke(app, ["o1", *map(str, arguments)], catch_exceptions=False)

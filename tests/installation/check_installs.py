@@ -43,6 +43,15 @@ def sources(tmp_path_factory):
     return {"wheel": next(folder.glob("*.whl")), "git": f"git+{(folder / 'clone').as_uri()}"}
 
 
+def verify_a_trial(greenran, folder):
+    drawn = (folder / "trial.csv").read_text()
+    (folder / "daily.csv").write_text(
+        drawn.replace("saving", "energy_kwh").replace(",on", ",45").replace(",off", ",50")
+    )
+    said = run(greenran, "trial", "verify", "trial.csv", "--energy", "daily.csv", "--report", "trial.html", cwd=folder)
+    assert "10.0 %" in said
+
+
 def switch_cells_over_o1(greenran, folder):
     nodes = "--nodes", "sim/nodes.yaml"
     with subprocess.Popen([greenran, "o1", "simulate", "city.json", "--dir", "sim"], cwd=folder) as simulator:
@@ -68,6 +77,7 @@ def test_every_command_works_from_an_install(tmp_path, sources, version, source)
     examples, greenran = packages / "topologies/examples", tmp_path / "venv/bin/greenran"
     assert len(list(packages.glob("dashboards/grafana/*.json"))) == len(list(ROOT.glob("dashboards/grafana/*.json")))
     traffic = examples / "city-traffic.csv"
+    kpi, dump = examples / "kpi-export.csv", examples / "kpi-dump.xml"
     times = [line.partition(",")[0] for line in traffic.read_text().splitlines()[1:]]
     (tmp_path / "meters.csv").write_text("time,site,energy_kwh\n" + "".join(f"{time},MARKET,2.4\n" for time in times))
     for arguments in (
@@ -87,8 +97,14 @@ def test_every_command_works_from_an_install(tmp_path, sources, version, source)
         ["check", "city.json", "plan.json", "--why", "MARKET"],
         ["schedule", "city.json", "--traffic", traffic, "--report", "report.html", "--sleep-hours", "hours.csv"],
         ["calibrate", "city.json", "--traffic", traffic, "--energy", "meters.csv", "-o", "calibrated.json"],
+        ["tradeoff", "generated.json", "--max-speed-loss", "0.1,0.3", "--plot", "curve.png"],
+        ["compare", "--stations", 20, "--days", 2, "--seeds", 2, "-o", "compared"],
+        ["import", kpi, "--counters", "--current", dump, "-o", "net.json"],
+        ["export", "net.json", "--traffic", kpi, "--vendor", "nokia", "--current", dump, "-o", "change"],
+        ["trial", "plan", "change", "--start", "2026-03-02", "--days", 14, "-o", "trial.csv"],
     ):
         run(greenran, *arguments, cwd=tmp_path)
+    verify_a_trial(greenran, tmp_path)
     switch_cells_over_o1(greenran, tmp_path)
     with subprocess.Popen([greenran, "run", "--port", "0"], cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
         try:

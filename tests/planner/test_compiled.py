@@ -9,6 +9,8 @@ CALLEE = "from planner.compiled import subroutine\n@subroutine\ndef step(x): ret
 CALLER = """
 from planner.compiled import kernel, loader
 from callee import step
+
+pytestmark = pytest.mark.integration
 @kernel
 def run(x): return step(x)
 loader(lambda: print(run(1)))()

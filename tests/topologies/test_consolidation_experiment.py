@@ -1,9 +1,13 @@
 from dataclasses import replace
 
+import pytest
+
 from dashboards.experiment_figures import save_experiment_figures
 from planner.parallel.executor import Executor
 from planner.parallel.experiments import run_sweeps
 from topologies.experiments.consolidation import SUMMARY_HEADER, consolidation_sweeps, summary_rows
+
+pytestmark = pytest.mark.integration
 
 
 def test_the_first_point_of_each_sweep_gives_five_figures_and_a_summary(tmp_path):

@@ -1,9 +1,13 @@
 from dataclasses import replace
 
+import pytest
+
 from planner.d2d import D2D_ALGORITHMS
 from planner.parallel.executor import Executor
 from planner.parallel.experiments import run_sweeps
 from topologies.experiments.d2d import d2d_sweeps, summary_rows
+
+pytestmark = pytest.mark.integration
 
 
 def test_every_algorithm_is_in_every_table_and_failures_are_counted():

@@ -7,6 +7,8 @@ from planner.parallel.experiments import run_sweeps
 from planner.relays.algorithms import ALGORITHMS
 from topologies.experiments import relays, small_cells
 
+pytestmark = pytest.mark.integration
+
 
 @pytest.fixture
 def run(monkeypatch):

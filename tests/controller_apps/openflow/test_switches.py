@@ -12,6 +12,8 @@ from tests.controller_apps.fake_switch import FakeSwitch
 from tests.controller_apps.networks import QUICK, awake, row
 from topologies.addressing import most_emulated_slices
 
+pytestmark = pytest.mark.integration
+
 # Just enough for three cells and two slices.
 METERS = {1: 6, 2: 6, 0x1000: 8, 0x1001: 8, 0x1002: 8}
 
