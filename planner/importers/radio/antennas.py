@@ -12,8 +12,7 @@ from planner.importers.radio.figures import first_given, read_column, read_figur
 from planner.importers.tables.table import Table
 
 DIPOLE_DBI = 2.15
-_FEET = ("ft", "feet")
-_FOOT_M = 0.3048
+_LENGTHS_M = {"ft": 0.3048, "feet": 0.3048, "m": 1.0}
 _DEGREES = ("°", "deg")
 _IN_TENTHS = ("mechanicalAntennaTilt", "electricalAntennaTilt", "totalTilt")  # Ericsson's, unless converted
 _OMNI = ("omni", "omnidirectional", "omni-directional", "nd", "-1")
@@ -40,40 +39,39 @@ def read_antennas(table: Table) -> RowAntennas:
 
 def _heights_m(table: Table) -> Floats:
     """Metres above the ground; negative in a tunnel."""
-    column, ground = table.find("height"), next(iter(table.candidates("ground")), None)
-    is_above_sea = column is None and ground is not None and "height" not in table.options.columns
-    if (column := table.find("height_above_sea") if is_above_sea else column) is None:
-        for other in table.candidates("height_above_sea")[:1]:
-            table.check(f"did not use {table.label(other)}, as it is above the sea", f"{table.flag('ground')} helps")
-        return np.full(len(table), np.nan)
-    height_m = _metres(table, column, "height_above_sea" if is_above_sea else "height")
-    given_m = height_m[np.isfinite(height_m)]
-    usual_m = np.median(given_m) if len(given_m) else 0
-    if ground is not None and not read_column(table, ground)[1].any():
-        above_m = height_m - read_column(table, ground)[0] * (_FOOT_M if stated_unit(table, ground, _FEET) else 1)
-        left_m = above_m[np.isfinite(above_m)]
-        is_mast = len(left_m) and np.mean((left_m > 0) & (left_m < HIGHEST_USUAL_M)) >= 0.9
-        follows_ground = is_mast and (usual_m > HIGHEST_USUAL_M / 2 or left_m.std() < given_m.std() / 2)
-        if is_above_sea or (
-            follows_ground and ("height" not in table.options.columns or "ground" in table.options.columns)
-        ):
-            table.use(ground, "ground")
+    named, unknown = table.options.columns, np.full(len(table), np.nan)
+    role = "height" if table.candidates("height") or "height" in named else "height_above_sea"
+    if (column := table.find(role)) is None:
+        return unknown
+    unit = stated_unit(table, column, _LENGTHS_M)
+    table.use(column, role, unit or "m")
+    height_m = read_figure(table, column, "a height", -1000, 30_000, unit) * _LENGTHS_M.get(unit, 1)
+    is_above_sea = role == "height_above_sea"
+    for ground in table.candidates("ground")[:1]:
+        unit = stated_unit(table, ground, _LENGTHS_M)
+        above_m = height_m - read_column(table, ground, unit)[0] * _LENGTHS_M.get(unit, 1)
+        if is_above_sea or "ground" in named or ("height" not in named and _follows_ground(height_m, above_m)):
+            table.use(ground, "ground", unit or "m")
             doubt = f"{table.label(column)} is above the sea, so {table.label(ground)} is taken off"
             table.check(doubt, f"{table.flag('ground=none')} leaves it")
-            height_m, usual_m = above_m, 0
-    if usual_m > HIGHEST_USUAL_M and "height" not in table.options.columns:
-        doubt = f"did not use {table.label(column)}: at {usual_m:.0f} m, it seems to count from the sea"
+            height_m, is_above_sea = above_m, False
+    are_too_high = (height_m > HIGHEST_USUAL_M).sum() > (height_m <= HIGHEST_USUAL_M).sum()
+    if is_above_sea or (are_too_high and "height" not in named):
+        doubt = f"did not use {table.label(column)}, which seems to count from the sea"
         table.check(doubt, f"{table.flag('ground')} takes the ground off, and height=NAME insists")
-        return np.full(len(table), np.nan)
+        return unknown
     faulty = (height_m < -200) | (height_m > 1000)
     table.tolerate(faulty, [column], "is not a height in metres from -200 to 1,000", "took no figure from")
     return np.where(faulty, np.nan, height_m).round(1)
 
 
-def _metres(table: Table, column: int, role: str) -> Floats:
-    unit = stated_unit(table, column, (*_FEET, "m"))
-    table.use(column, role, unit or "m")
-    return read_figure(table, column, "a height", -1000, 30_000, unit) * (_FOOT_M if unit in _FEET else 1)
+def _follows_ground(height_m: Floats, above_m: Floats) -> bool:
+    """Whether taking the ground off leaves masts, from heights that were too great or varied as the ground does."""
+    known = np.isfinite(above_m)
+    height_m, above_m = height_m[known], above_m[known]
+    if not known.any() or np.mean((above_m > 0) & (above_m < HIGHEST_USUAL_M)) < 0.9:
+        return False
+    return bool(np.median(height_m) > HIGHEST_USUAL_M / 2 or above_m.std() < height_m.std() / 2)
 
 
 def _azimuths(table: Table) -> Floats:

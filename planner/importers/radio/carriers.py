@@ -147,35 +147,47 @@ def _bandwidths_mhz(table: Table, center_mhz: Floats, is_lte: Bools) -> Floats:
     """Bare numbers are read in the unit that gives channels which exist in their bands."""
     if (column := table.find("bandwidth")) is None:
         return np.full(len(table), np.nan)
-    name, cause = words(table.header[column]), "is not a bandwidth, like 20, 20 MHz, 100 RB or 10M0G7W"
-    if "bandwidth" not in table.options.columns and stated_unit(table, column, ("°", "deg")):
-        table.use(column, "beamwidth")
-        return np.full(len(table), np.nan)
+    name = words(table.header[column])
+    may_be_beams = "bandwidth" not in table.options.columns and re.search(r"\bbw\b", name)
+    if may_be_beams and stated_unit(table, column, ("°", "deg")):
+        return _as_beam_widths(table, column, "it is in degrees")
+    cause = "is not a bandwidth, like 20, 20 MHz, 100 RB or 10M0G7W"
     values = read_cells(table, column, _bandwidth, cause, np.isfinite(center_mhz) | np.isnan(center_mhz).all())
     values[values == 0] = np.nan
     is_bare = np.isfinite(values) & ~table.where(column, lambda text: any(map(str.isalpha, text)))
-    hints = {"tenths of a MHz": name == "dlchbw", "LTE resource blocks": re.search(r"\bp?rbs?\b", name)}
-    order = sorted(_READINGS, key=lambda reading: not hints.get(reading))
-    widest = widest_mhz(center_mhz, is_lte)
-    units: dict[str, None] = {}
-    for rows in (rows for rows in (is_bare & is_lte, is_bare & ~is_lte) if rows.any()):
-        read = {reading: by_value(values[rows], _READINGS[reading]) for reading in order}
-        fits = {key: np.mean(np.isin(mhz, _CHANNEL_SIZES_MHZ) & (mhz <= widest[rows])) for key, mhz in read.items()}
-        could_be_beams = re.fullmatch(r"(\w+ )?bw", name) and values[rows].min() > 25 and values[rows].max() <= 360
-        if could_be_beams and max(fits.values()) < 0.9 and "bandwidth" not in table.options.columns:
-            table.use(column, "beamwidth")
-            doubt = f"{table.label(column)} is taken for the beam width, as no carrier in these bands is so wide"
-            table.check(doubt, f"{table.flag('bandwidth')} insists")
-            return np.full(len(table), np.nan)
-        size = np.median(values[rows])
-        by_size = "Hz" if size >= 1e5 else "kHz" if size >= 1400 or "khz" in name else "MHz"
-        unit = max(order, key=fits.__getitem__) if max(fits.values()) >= 0.9 else by_size
-        values[rows], units[unit] = read[unit], None
+    units = []
+    for rows in filter(np.any, (is_bare & is_lte, is_bare & ~is_lte)):
+        numbers = values[rows]
+        unit = _unit_that_fits(name, numbers, widest_mhz(center_mhz[rows], is_lte[rows]))
+        if not unit and may_be_beams and "hz" not in name and 25 < numbers.min() <= numbers.max() <= 360:
+            return _as_beam_widths(table, column, "no carrier in these bands is so wide")
+        size = np.median(numbers)
+        units.append(unit or ("Hz" if size >= 1e5 else "kHz" if size >= 1400 or "khz" in name else "MHz"))
+        values[rows] = by_value(numbers, _READINGS[units[-1]])
+    read_as = " and ".join(dict.fromkeys(units))
     faulty = (values < _NARROWEST_MHZ) | (values > _WIDEST_MHZ)
     table.tolerate(faulty, [column], cause, "took no figure from")
-    table.use(column, "bandwidth", " and ".join(units))
-    table.note(f"bandwidths are from {table.label(column)}" + f", in {' and '.join(units)}" * bool(units))
+    table.use(column, "bandwidth", read_as)
+    table.note(f"bandwidths are from {table.label(column)}" + f", in {read_as}" * bool(units))
     return np.where(faulty, np.nan, values)
+
+
+def _unit_that_fits(name: str, numbers: Floats, most_mhz: Floats) -> str:
+    """The first reading that makes nearly all the numbers sizes of channels; empty if there is none."""
+    hinted = (
+        "tenths of a MHz" if name == "dlchbw" else "LTE resource blocks" if re.search(r"\bp?rbs?\b", name) else "MHz"
+    )
+    for reading in (hinted, *_READINGS):
+        mhz = by_value(numbers, _READINGS[reading])
+        if np.mean(np.isin(mhz, _CHANNEL_SIZES_MHZ) & (mhz <= most_mhz)) >= 0.9:
+            return reading
+    return ""
+
+
+def _as_beam_widths(table: Table, column: int, reason: str) -> Floats:
+    table.use(column, "beamwidth")
+    table.check(f"{table.label(column)} is taken for the beam width, as {reason}", f"{table.flag('bandwidth')} insists")
+    return np.full(len(table), np.nan)
 
 
 def _within_names_mhz(table: Table) -> Floats:

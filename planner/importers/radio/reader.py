@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 from pathlib import Path
 
@@ -107,13 +108,10 @@ def _outdoor_mobile(table: Table, is_old: Bools) -> Bools:
 
     leave_out(is_old, " of 2G and 3G (--technology keeps those that it names)", is_named=False)
     for column in dict.fromkeys([*table.candidates("technology"), *table.candidates("band"), *table.categories()]):
-        for kind in ("other_service", "receiver"):
-            is_own_kind = (
-                kind == "receiver"
-                or suits(table.header[column], "technology", "band")
-                or says(words(table.header[column]), "service")
-            )
-            rows = table.where(column, lambda text: is_own_kind and word(kind).fullmatch(words(text)))  # noqa: B023
+        name = table.header[column]
+        names_service = suits(name, "technology", "band") or says(words(name), "service")  # a backhaul may be microwave
+        for kind in ("other_service", "receiver") if names_service else ("receiver",):
+            rows = table.where(column, partial(_is_word, kind))
             texts = some(dict.fromkeys(table.cells[rows, column].tolist()), 5)
             leave_out(rows, f" of {texts} in {table.label(column)}, which is no mobile downlink", is_named=False)
     unnamed = [] if "indoor" in table.options.columns else table.categories()
@@ -130,10 +128,15 @@ def _marked_indoor(table: Table, column: int) -> Bools:
     if says(name, "cabinet") and not is_named:
         return np.zeros(len(table), bool)
     marks = {"i", "in", "id"} if is_named or re.search(r"door|\bi ?o\b|\bin ?out", name) else set()
-    marks |= (
-        NO if re.fullmatch("(is )?outdoor", name) else YES if is_named or re.search("indoor( flag)?$", name) else set()
-    )
-    return table.where(column, lambda text: words(text) in marks or word("indoor").fullmatch(words(text)))
+    if re.fullmatch("(is )?outdoor", name):
+        marks |= NO
+    elif is_named or re.search("indoor( flag)?$", name):
+        marks |= YES
+    return table.where(column, lambda text: words(text) in marks or _is_word("indoor", text))
+
+
+def _is_word(kind: str, text: str) -> bool:
+    return word(kind).fullmatch(words(text)) is not None
 
 
 def _usable(table: Table, carriers: RowCarriers, antennas: RowAntennas, assumed: RadioAssumptions) -> Bools:

@@ -60,20 +60,20 @@ def iot_rows(table: Table, center_mhz: Floats, mast: Ints, services: list[set[st
 
 def link_stations(table: Table, stations: list[Data], rows: list[list[int]], is_5g: Bools) -> None:
     """Give stations their `anchors` and `shares_spectrum_with`. `rows` and `is_5g` are by station."""
+    has_5g = is_5g.any()
     if table.candidates("anchors") or table.candidates("shares_spectrum_with"):
         finder = StationFinder(*([one[key] for one in stations] for key in ("id", "aliases", "site")))
         for station, others, is_own in zip(stations, _linked(table, "anchors", finder, rows), is_5g, strict=True):
-            if anchors := [stations[i]["id"] for i in others if is_own or not is_5g.any() if not is_5g[i]]:
+            may_need_one = is_own or not has_5g  # a table need not say which cells are 5G
+            if may_need_one and (anchors := [stations[i]["id"] for i in others if not is_5g[i]]):
                 station["anchors"] = anchors
         for station, others in zip(stations, _linked(table, "shares_spectrum_with", finder, rows), strict=True):
             if len(others) == 1 and stations[others[0]]["channels"] != station["channels"]:  # else they are one station
                 station["shares_spectrum_with"] = stations[others[0]]["id"]
-    if is_5g.any() and not any("anchors" in one for one in stations) and "anchors" not in table.options.columns:
+    if has_5g and not any("anchors" in one for one in stations) and "anchors" not in table.options.columns:
         names = some((one["id"] for one, is_own in zip(stations, is_5g, strict=True) if is_own), 3)
         doubt = f"knows no anchors for {counted(int(is_5g.sum()), '5G cell')} ({names}), so their anchors may sleep"
-        table.check(
-            doubt, f"{table.flag('anchors')} lists each one's LTE anchors, and anchors=none says that 5G stands alone"
-        )
+        table.check(doubt, f"{table.flag('anchors')} lists them, and anchors=none says that 5G stands alone")
 
 
 def _linked(table: Table, role: str, finder: StationFinder, rows: list[list[int]]) -> list[list[int]]:
@@ -84,18 +84,13 @@ def _linked(table: Table, role: str, finder: StationFinder, rows: list[list[int]
     if all(words(text) in YES | NO or is_missing(text) for text in set(texts)):
         marked = {i for i, own in enumerate(rows) if role == "anchors" and any(words(texts[k]) in YES for k in own)}
         return [[i for i in finder.named(site or "") if i in marked] for site in finder.sites]
-    names = [
-        [] if is_missing(text) else [text] if finder.named(text) else re.split(r"\s*[,;| ]\s*", text) for text in texts
-    ]
+    is_one = {text: bool(finder.named(text)) for text in texts if not is_missing(text)}
+    names = [[] if text not in is_one else [text] if is_one[text] else re.split(r"[,;| ]+", text) for text in texts]
     keys = {name: key_of([""], {0: name}, [], [0]) for own in names for name in own if name}
     found = dict(zip(keys, finder.find(list(keys.values())), strict=True))
     is_unknown = np.array([any(name and not found[name] for name in own) for own in names])
-    table.tolerate(
-        is_unknown,
-        [column],
-        f"names no cell of the table; {table.flag(f'{role}=none')} ignores the column",
-        "took no link from",
-    )
+    cause = f"names no cell of the table; {table.flag(f'{role}=none')} ignores the column"
+    table.tolerate(is_unknown, [column], cause, "took no link from")
     linked = ({i for row in own for name in names[row] for i in found.get(name, ())} for own in rows)
     return [sorted(others - {index}) for index, others in enumerate(linked)]
 
@@ -104,12 +99,10 @@ def add_channel_shares(table: Table, channels: list[Data], rows: list[list[int]]
     """Give channels the median `downlink_share` and `handset_share` of their `rows`."""
     for role in ("downlink_share", "handset_share"):
         if (column := table.find(role)) is not None:
-            is_pattern = table.has(column, re.compile("(?i)^[dsu]{4,}$|:").search)
-            shares = (
-                read_cells(table, column, _frame_share, "is not a frame like DDDSU or 3:1")
-                if is_pattern
-                else (read_figure(table, column, "a share", 0, 100, "%"))
-            )
+            if table.has(column, re.compile("(?i)^[dsu]{4,}$|:").search):
+                shares = read_cells(table, column, _frame_share, "is not a frame like DDDSU or 3:1")
+            else:
+                shares = read_figure(table, column, "a share", 0, 100, "%")
             shares = shares / (100 if np.nanmax(shares, initial=0) > 1 else 1)
             for channel, own in zip(channels, rows, strict=True):
                 if (given := shares[own][shares[own] >= 0.01]).size:

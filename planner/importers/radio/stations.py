@@ -7,7 +7,6 @@ from math import isnan
 from string import ascii_lowercase
 
 from planner import limits
-from planner.importers.columns import suits
 from planner.importers.identities import made_unique
 from planner.importers.matching import layer_alias
 from planner.importers.radio.carriers import Carrier, join_overlapping
@@ -42,12 +41,11 @@ def place_stations(rows: Rows, assumed: RadioAssumptions) -> list[Placed]:
     placed: list[Placed] = []
     for mast, base, members in _basebands(rows):
         sectors = sectors_of_site(members, azimuth_deg, labels, channel, otherwise)
+        of_operator = base.removeprefix(rows.masts.ids[mast])
         is_labelled = len({one.label for one in sectors} - {""}) == len(sectors)
         for index, sector in enumerate(sectors):
             name = base + ascii_lowercase[index]  # sectors are over 15 degrees apart, so there are at most 24
-            label = (sector.label[:50] if is_labelled else ascii_lowercase[index]) + base.removeprefix(
-                rows.masts.ids[mast]
-            )
+            label = (sector.label[:50] if is_labelled else ascii_lowercase[index]) + of_operator
             of_4g = [carrier for carrier, own in sector.rows.items() if any(is_4g[row] for row in own)]
             coverage = {min(sector.rows), min(of_4g or sector.rows)}
             for carrier, own in sorted(sector.rows.items()):
@@ -78,16 +76,8 @@ def name_stations(rows: Rows, placed: list[Placed]) -> tuple[list[str], list[lis
     )
     ids = made_unique(list(wanted), rows.table)
     keys = [[name for row in one.rows for name in (*labels.cell_names(row), *labels.site_names(row))] for one in placed]
-    layers = rows.table.texts(
-        next(
-            (
-                i
-                for i in rows.table.candidates("layer")
-                if i not in band_columns(rows.table) and suits(rows.table.header[i], "band")
-            ),
-            None,
-        )
-    )
+    named_layers = [i for i in rows.table.candidates("band") if i not in band_columns(rows.table)]
+    layers = rows.table.texts(next(iter(named_layers), None))
     taken, aliases = set(ids), []
     for one, names in zip(placed, keys, strict=True):
         names += [pci_alias(f"{pci:.0f}") for pci in rows.pci[one.rows].tolist() if not isnan(pci)]

@@ -14,6 +14,7 @@ from planner.importers import columns
         ("tx_ant_height", "height"),
         ("Antenna Height (AMSL)", "height_above_sea"),
         ("LNCEL name", "id"),
+        ("bs_fc", "frequency"),
         ("Exploitant", "operator"),
         ("OnAirStatus", "status"),
     ],
