@@ -151,7 +151,7 @@ def _rivals(given: Sequence[str] | None, known: Sequence[str], usual: Sequence[s
     names = [name for name in dict.fromkeys(_words(given) or usual) if name != _NO_RIVALS]
     for name in names:
         if name not in known:
-            raise InputError(f"unknown rival {quoted(name)}; choose from {', '.join(known)} or none", "--rivals")
+            raise InputError(f"unknown rival {quoted(name)}; choose from {', '.join([*known, _NO_RIVALS])}", "--rivals")
     return names
 
 

@@ -47,10 +47,10 @@ def _row(curve: Tradeoff, points: Sequence[TradeoffPoint], over_table: bool) -> 
     row = {"Each sector": rule_in_words(ours.min_speed_mbps, ours.max_speed_loss, "no rule"), "Saved": _saving(ours)}
     if curve.today:
         row["Over today"] = f"{100 * (1 - ours.energy_kwh / max(curve.today.energy_kwh, 1e-9)):+z.1f} %"
-    row["kWh"] = f"{ours.saved_kwh:z,.1f}"
+    row["kWh saved"] = f"{ours.saved_kwh:z,.1f}"
     row[f"Money, {curve.currency}"] = f"{ours.saved_money:z,.2f}"
     row["CO2, kg"] = f"{ours.saved_co2_kg:z,.1f}"
-    row["Mean speed"] = f"{ours.speed_mbps:.1f} ({_speed_change(curve, ours)})"
+    row["Mean Mbit/s"] = f"{ours.speed_mbps:.1f} ({_speed_change(curve, ours)})"
     row["Worst sector"] = _change(-ours.worst_sector_loss)
     if over_table:
         row["Rule kept"] = f"{100 * (1 - ours.too_slow_share):.1f} %"

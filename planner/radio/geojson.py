@@ -22,11 +22,14 @@ def is_on_the_globe(scenario: RadioScenario) -> bool:
 
 def plan_geojson(scenario: RadioScenario, model: RadioModel, awake: Bools) -> str:
     """Each feature's `role` is `station` or `coverage lost`."""
-    network, before, after = model.network, model.evaluate(model.everyone), model.evaluate(awake)
+    network = model.network
+    before = model.evaluate(model.everyone)
+    after = model.evaluate(awake)
     masts = _lon_lat(scenario, network.positions_m)
     scale = _METRES_A_DEGREE * np.column_stack([np.cos(np.radians(masts[:, 1])), np.ones(len(masts))])
     outlines = (masts[:, None] + sector_outlines_m(network) / scale[:, None]).round(7).tolist()
-    shares, features = model.shares(awake), []
+    shares = model.shares(awake)
+    features = []
     main_taker = shares.argmax(axis=1)
     for j, (station, outline) in enumerate(zip(scenario.stations, outlines, strict=True)):
         moves = not awake[j] and shares.indptr[j] < shares.indptr[j + 1]

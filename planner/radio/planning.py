@@ -33,7 +33,7 @@ _MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the ve
 # How long the work after the search takes, in times of making the model: writing the plan, and making a verifier.
 _WRITING, _MAKING_A_VERIFIER = 1.0, 5.5
 _VERIFYING = 1.5  # in times of the verifier's score of all awake
-_WIDER_MARGINS = 2.3
+_WIDER_MARGINS = (2.3, 6.0)  # times the usual ones
 
 
 def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
@@ -71,13 +71,18 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     del model  # a late verifier needs the memory
     verifier = verifier or Verifier(scenario, options.workers)
     if verifier.faults(plan):
-        # The two sum distant interference differently, which can tip a station that is right at its limit.
         model = RadioModel(network, workers=options.workers)
-        limits = ServiceLimits.of(model, careful).with_grid_margins(times=_WIDER_MARGINS)
-        plan = plan_of(scenario, model, repair(model, careful, limits, found.awake))
-        if verifier.faults(plan):  # a rule that allows next to nothing leaves no room for a margin
-            plan = _verified(verifier, plan_of(scenario, model, task.available))
+        plans = (plan_of(scenario, model, awake) for awake in _safer_states(model, careful, found.awake))
+        plan = next((safer for safer in plans if not verifier.faults(safer)), None) or _verified(verifier, plan)
     return plan.model_copy(update={"lower_bound_w": bound_w, "solve_s": time.monotonic() - started})
+
+
+def _safer_states(model: RadioModel, task: Task, awake: Bools) -> Iterator[Bools]:
+    """The verifier sums distant interference differently, which can tip what is right at its limit."""
+    limits = ServiceLimits.of(model, task)
+    for times in _WIDER_MARGINS:
+        yield repair(model, task, limits.with_grid_margins(times), awake)
+    yield task.available  # a rule that allows next to nothing leaves no room for a margin
 
 
 def _early_verifier(

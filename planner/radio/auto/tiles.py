@@ -59,7 +59,8 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
 def cut_into_tiles(positions_m: Floats, largest: int | None = None) -> list[tuple[Ints, Ints]]:
     """Each tile's own stations, and those with the ones around them. A mast is never divided."""
     masts_m, mast = np.unique(positions_m, axis=0, return_inverse=True)
-    weight, cores = np.bincount(mast), [np.arange(len(masts_m))]
+    weight = np.bincount(mast)
+    cores = [np.arange(len(masts_m))]
     for _ in range(max(1, math.ceil(math.log2(len(mast) / (largest or _LARGEST_TILE))))):
         cores = [half for core in cores for half in _halves(core, masts_m, weight) if len(half)]
     around = cKDTree(masts_m).query(masts_m, range(1, min(_OVERLAP_MASTS, len(masts_m)) + 1))[1]

@@ -37,8 +37,10 @@ class _Arcs:
 
 def reweighted_l1(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     """The best over the load limits for which there was time."""
-    budget, limits = Budget.of(options), ServiceLimits.of(model, task).verifiable()
-    arcs, found = _arcs(model, task), [task.available]
+    budget = Budget.of(options)
+    limits = ServiceLimits.of(model, task).verifiable()
+    arcs = _arcs(model, task)
+    found = [task.available]
     for share in _LOAD_LIMITS:
         if budget.left_s > 0 and len(arcs.point):
             found.append(repair(model, task, limits, _select(model, task, arcs, share * limits.load.most, budget)))
@@ -47,12 +49,14 @@ def reweighted_l1(model: RadioModel, task: Task, options: SolveOptions) -> Found
 
 
 def _select(model: RadioModel, task: Task, arcs: _Arcs, most_load: Floats, budget: Budget) -> Bools:
-    network, columns = model.network, np.arange(len(arcs.point))
+    network = model.network
+    columns = np.arange(len(arcs.point))
     assigned = csr_array((np.ones(len(columns)), (arcs.point, columns)))
     loads = csr_array((arcs.load, (arcs.station, columns)), shape=(network.size, len(columns)))
     fixed_w = np.maximum(network.sleep_saving_w() + task.awake_price_w, 0) * task.free
     penalty_w = 10 * (fixed_w.max() + network.load_w.max())
-    ones, used = np.ones(assigned.shape[0]), np.full(network.size, float(_TEST_POINTS))
+    ones = np.ones(assigned.shape[0])
+    used = np.full(network.size, float(_TEST_POINTS))
     rows = vstack([assigned, loads]), np.r_[0 * ones, 0 * most_load], np.r_[ones, most_load]
     for _ in range(_ROUNDS):
         weight_w = fixed_w / np.log1p(1 / _EPSILON) / (_EPSILON + used)
@@ -66,7 +70,8 @@ def _select(model: RadioModel, task: Task, arcs: _Arcs, most_load: Floats, budge
 
 def _arcs(model: RadioModel, task: Task) -> _Arcs:
     """Test points are a sample of the grid, and each stands for the traffic nearest to it."""
-    signals, network = model.signals, model.network
+    signals = model.signals
+    network = model.network
     covered = np.flatnonzero(model.covered)
     if not len(covered):
         return _Arcs(covered, covered, np.zeros(0))
@@ -78,8 +83,10 @@ def _arcs(model: RadioModel, task: Task) -> _Arcs:
     links = np.flatnonzero(np.isin(signals.links["point"], tests) & (served["station"] >= 0))
     entries = signals.heard_start[links, None] + np.arange(_CANDIDATES)
     listed = entries < signals.heard_start[links + 1, None]
-    link, heard = np.broadcast_to(links[:, None], entries.shape)[listed], signals.heard[entries[listed]]
-    station, mw = heard["station"].astype(np.int64), heard["mw"].astype(float)
+    link = np.broadcast_to(links[:, None], entries.shape)[listed]
+    heard = signals.heard[entries[listed]]
+    station = heard["station"].astype(np.int64)
+    mw = heard["mw"].astype(float)
     usable = task.available[station] & (mw >= network.floor_mw[network.carrier[station]])
     # A weaker station serves a point only while the stronger ones sleep, so they do not count as interference.
     others_mw = served["heard_mw"][link] - mw * active[station] * (station != served["station"][link])

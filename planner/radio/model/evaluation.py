@@ -88,7 +88,8 @@ class RadioModel:
         """`fading_db` is the deviation of log-normal fading. `offset` shifts the grid, in steps east and north."""
         started = time.monotonic()
         self.network = network
-        self.station_ids, self.demand_mbps = network.station_ids, network.demand_mbps
+        self.station_ids = network.station_ids
+        self.demand_mbps = network.demand_mbps
         self.must_stay_on = network.must_stay_on
         self.signals = signals = map_signals(network, offset, fading_db, seed, workers)
         self.covered: Bools = np.diff(signals.link_start[: signals.grid_points + 1]) > 0
@@ -103,7 +104,9 @@ class RadioModel:
     def with_network(self, network: Network) -> "RadioModel":
         """The same signals for a network that differs only in watts, demand, efficiencies or limits."""
         model = copy.copy(self)
-        model.network, model.demand_mbps, model.must_stay_on = network, network.demand_mbps, network.must_stay_on
+        model.network = network
+        model.demand_mbps = network.demand_mbps
+        model.must_stay_on = network.must_stay_on
         model.arrays = _arrays(self.signals, network)
         return model
 
@@ -134,7 +137,8 @@ class RadioModel:
     ) -> Evaluation:
         """The evaluation of a state that the kernels have routed and coupled."""
         offered_mbps, slow_mbps = coupling.tally(served, load, self.network.settings.slow_mbps)
-        links, signals = np.flatnonzero(stranded), self.signals
+        links = np.flatnonzero(stranded)
+        signals = self.signals
         stranded_mbps = demand * np.bincount(signals.home[links], signals.part[links] * stranded[links], len(demand))
         carried_mbps = offered_mbps / np.maximum(load, 1)
         total_mbps = max(float(demand.sum()), 1e-9)
@@ -166,9 +170,11 @@ class RadioModel:
 
     def shares(self, awake: Bools) -> csr_array:
         """`[cell, station]`: the share of the cell's traffic that goes to the station. The rest finds no station."""
-        awake, size = np.array(awake, bool), self.network.size
+        awake = np.array(awake, bool)
+        size = self.network.size
         _, _, moves = self._route(awake, np.zeros(size), with_moves=True)
-        cells, stays = self.signals.home[moves["link"]], np.flatnonzero(awake)
+        cells = self.signals.home[moves["link"]]
+        stays = np.flatnonzero(awake)
         entries = np.r_[moves["share"], np.ones(len(stays))], (np.r_[cells, stays], np.r_[moves["station"], stays])
         shares = csr_array(entries, shape=(size, size))
         shares.data /= np.repeat(np.maximum(shares.sum(axis=1), 1), np.diff(shares.indptr))  # rounding

@@ -76,7 +76,7 @@ def _speed(given: Comparison) -> Iterator[Fault]:
     radio = given.scenario.radio
     before, after = given.base.sector_mbps, given.plan.sector_mbps
     least = np.maximum(np.minimum(radio.min_speed_mbps, 0.95 * before), (1 - radio.max_speed_loss) * before)
-    for k in np.flatnonzero(after < least):
+    for k in np.flatnonzero(after < least).tolist():
         name = given.sector_names[k]
         sentence = (
             f"the mean speed of sector {quoted(name)} falls from {before[k]:.1f} to {after[k]:.1f} Mbit/s, "

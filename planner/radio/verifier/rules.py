@@ -26,7 +26,8 @@ class Verifier:
     def __init__(self, scenario: RadioScenario, workers: int = 1, same_antennas_as: "Verifier | None" = None) -> None:
         """The costly part is taken from `same_antennas_as`, which must have the same stations and grid."""
         self._field: Field = same_antennas_as._field if same_antennas_as else Field(scenario, workers)
-        self._scenario, self._scorer = scenario, Scorer(scenario, self._field)
+        self._scenario = scenario
+        self._scorer = Scorer(scenario, self._field)
         self._index = {station.id: i for i, station in enumerate(scenario.stations)}
         rows = [[station.demand_mbps.get(item.id, 0.0) for item in scenario.slices] for station in scenario.stations]
         self._demand_mbps = np.array(rows, float)
@@ -46,7 +47,8 @@ class Verifier:
         demand = self._demand_mbps if demand_mbps is None else demand_mbps
         awake = np.array([plan.stations[name].on for name in self._index])
         in_service = ~np.isin(list(self._index), list(plan.out_of_service))
-        score, base = self.score(awake, demand), self.score(in_service, demand)
+        score = self.score(awake, demand)
+        base = self.score(in_service, demand)
         if limits:
             faults += [fault.sentence for fault in self.broken_limits(awake, in_service, demand)]
         faults += _watts("power_w", plan.power_w, score.power_w)
@@ -60,8 +62,10 @@ class Verifier:
         return broken_limits(Comparison(self._scenario, self._scorer.sectors.names, awake, in_service, figures, base))
 
     def _allocations(self, plan: Plan, demand_mbps: Floats, score: VerifiedFigures) -> Iterator[str]:
-        stations, slices = self._scenario.stations, {item.id: k for k, item in enumerate(self._scenario.slices)}
-        accounted_mbps, carried_mbps = np.zeros_like(demand_mbps), np.zeros(len(stations))
+        stations = self._scenario.stations
+        slices = {item.id: k for k, item in enumerate(self._scenario.slices)}
+        accounted_mbps = np.zeros_like(demand_mbps)
+        carried_mbps = np.zeros(len(stations))
         moves: dict[tuple[str, str], float] = defaultdict(float)
         for item in plan.allocations:
             moves[item.cell, item.station] += item.mbps

@@ -157,7 +157,7 @@ class Scorer:
             last, load = load, np.bincount(station, flows.mbps / peak_mbps, len(awake)).astype(float)
             if np.allclose(np.minimum(load, 1), np.minimum(last, 1), rtol=0, atol=1e-4):
                 break
-        return load, peak_mbps, activity
+        return load, peak_mbps, activity.astype(float)
 
     def _aggregated_mbps(self, flows: _Flows, best: Ints, top_mw: Floats, load: Floats, activity: Floats) -> Floats:
         """By flow, what the best other carriers of its station's site add to a download."""

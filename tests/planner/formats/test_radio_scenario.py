@@ -1,8 +1,9 @@
 import json
+from pathlib import Path
 
 import pytest
 
-from planner import InputError, Scenario, read_scenario
+from planner import InputError, Scenario, read_plan, read_scenario, verify_plan
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.sectors import Sectors
 from tests.planner.radio.cases import CARRIERS, data, station, varied_city
@@ -79,3 +80,10 @@ def test_tdd_and_spectrum_sharing_each_take_their_share_of_a_carrier():
     stations = station("a", shares_spectrum_with="b", spectrum_share=0.8), station("b", "high"), station("c", "high")
     scenario = Scenario.model_validate(data(*stations, channels=[CARRIERS[0], CARRIERS[1] | {"downlink_share": 0.75}]))
     assert scenario.downlink_shares() == pytest.approx([0.8, 0.2 * 0.75, 0.75])
+
+
+def test_a_stored_scenario_with_special_cells_and_its_plan_open_whole():
+    fixtures = Path(__file__).parents[2] / "fixtures"
+    scenario, plan = read_scenario(fixtures / "radio-cells-v2.yaml"), read_plan(fixtures / "radio-cells-plan-v1.json")
+    assert scenario.downlink_shares() == pytest.approx([1, 0.7, 0.3, 0.75]) and scenario.stations[0].must_stay_on
+    assert plan.service.worst_sector == "mill/a" and verify_plan(scenario, plan) == []
