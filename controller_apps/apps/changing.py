@@ -125,7 +125,9 @@ class NetworkChanger:
         return plan
 
     async def _decide_and_install(self, replan: Replan, constraints: Constraints) -> Plan:
-        state, monitor, stations = self._state, self._monitor, self._stations
+        state = self._state
+        monitor = self._monitor
+        stations = self._stations
         if replan.choice and self._holds(replan.choice, constraints):
             state.replanner.planner_on = False
             return state.plan

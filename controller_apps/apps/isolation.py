@@ -59,12 +59,14 @@ class _Inbox:
     """Takes the place of an app's own event queue, and of the call that starts it."""
 
     def __init__(self, app: Any, faults: AppFaults) -> None:
-        self.app, self._faults = app, faults
+        self.app = app
+        self._faults = faults
         self._waiting: deque[tuple[float, Any, Any]] = deque()
         self._arrived = threading.Condition()
         self._running: dict[threading.Thread, tuple[str, float]] = {}
         self._delivering = threading.Lock()
-        app._send_event, app._event_loop = self._put, self._deliver
+        app._send_event = self._put
+        app._event_loop = self._deliver
         app.start = threading.Thread(target=self._start, args=(app.start,), daemon=True).start
 
     def stop(self) -> threading.Thread:

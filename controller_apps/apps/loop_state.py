@@ -67,7 +67,9 @@ class LoopState:
 
     async def start(self) -> None:
         """Connect, and make or resume the first plan."""
-        run, apps, monitor = self.run, self.apps, self.apps.monitor
+        run = self.run
+        apps = self.apps
+        monitor = self.apps.monitor
         stored_intent = run.store.load("intent", Intent) or Intent()
         self.intent = stored_intent.translated(Translator(run.base, run.settings.s_nssai))
         stored = run.store.load("position", Position)
@@ -138,7 +140,8 @@ class LoopState:
 
     def constraints(self, also_pinned: frozenset[str]) -> Constraints:
         """What a plan must obey now, if these stations are pinned too."""
-        network, stations = self.run.network, self.apps.stations
+        network = self.run.network
+        stations = self.apps.stations
         clock_s = self.apps.monitor.demand.clock_s()
         pinned = also_pinned.union(self.operator.holds(stations.position, clock_s))
         slices = self.apps.slices.terms

@@ -46,7 +46,8 @@ class NetworkWatcher:
                 await state.publish()
 
     async def _poll(self) -> None:
-        state, monitor = self._state, self._monitor
+        state = self._state
+        monitor = self._monitor
         stations = state.apps.stations
         await monitor.poll(stations.position)
         await monitor.demand.observe(state.intent, monitor.readings)
@@ -60,7 +61,8 @@ class NetworkWatcher:
         state.work_to_do.set()
 
     def _alarm(self) -> str | None:
-        state, monitor = self._state, self._monitor
+        state = self._state
+        monitor = self._monitor
         assert state.snapshot
         if self._a_plan_is_near() or state.run.network.health().obstacle:
             return None

@@ -53,7 +53,9 @@ class Installer:
 
         If the network fails, the unfinished step is rolled back, and `NetworkError` is raised.
         """
-        stations, busy_s, self._why = self._stations, 0.0, f"plan {plan.plan_id}: {plan.detail}"
+        stations = self._stations
+        busy_s = 0.0
+        self._why = f"plan {plan.plan_id}: {plan.detail}"
         try:
             for step in steps:
                 if step.kind == "wait":

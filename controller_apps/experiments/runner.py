@@ -82,7 +82,7 @@ class Experiment:
 
     def _modelled_mbps(self, load: Demand, crashed: frozenset[str]) -> Mapping[str, float]:
         """What the meters' rates let through for each slice."""
-        if self._emulation:
+        if not self._network.follows_declared or self._emulation:
             return {}
         assignment = self._saver.assignment
         return sum_by_slice(carried_by_share(assignment, load, assignment.offered_mbps(load), crashed, Readings()))

@@ -100,9 +100,11 @@ class Intent(Record):
         """With the policy created or replaced. Its status is sent to this URL from now on, or nowhere."""
         if name not in self.policies and len(self.policies) >= MAX_POLICIES:
             raise ConflictError(f"the limit of {MAX_POLICIES} policies is reached")
-        (agreed, terms), statement = agreement_of(policy), policy.model_dump()
+        agreed, terms = agreement_of(policy)
+        statement = policy.model_dump()
         for other_name, other in self.policies.items():
-            same_type, (other_agreed, other_terms) = type_of(other) == type_of(policy), agreement_of(other)
+            same_type = type_of(other) == type_of(policy)
+            other_agreed, other_terms = agreement_of(other)
             if other_name == name and not same_type:
                 raise ConflictError(f"a policy of another type has the id {quoted(name)}")
             if other_name != name and same_type and other.model_dump() == statement:

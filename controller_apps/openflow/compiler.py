@@ -73,7 +73,8 @@ def compile_rules(
 def _edge_rules(
     assignment: Assignment, index: Mapping[str, int], slices: Mapping[str, int], entering: Direction, leaving: Direction
 ) -> SwitchRules:
-    flows, meters = {}, {}
+    flows = {}
+    meters = {}
     for name, number in slices.items():
         for cell_id, cell in index.items():
             block = {entering.ue_field: _prefix(number, cell, 0, addressing.BLOCK_SIZE)}
@@ -91,11 +92,13 @@ def _edge_rules(
 
 
 def _station_rules(limits_kbps: Mapping[int, float]) -> SwitchRules:
-    flows, meters = {}, {}
+    flows = {}
+    meters = {}
     for number, limit_kbps in limits_kbps.items():
         rate = min(max(math.ceil(limit_kbps), 1), _COUNTER.rate_kbps)
         for direction in DIRECTIONS:
-            police, carried = police_meter(number, direction), carried_meter(number, direction)
+            police = police_meter(number, direction)
+            carried = carried_meter(number, direction)
             meters[police] = Meter(rate, min(max(round(rate * BURST_S), _LEAST_BURST_KBIT), _COUNTER.burst_kbit))
             meters[carried] = _COUNTER
             match = {"in_port": direction.station_in, direction.ue_field: _slice_prefix(number)}
@@ -110,7 +113,9 @@ def _aligned(runs: Sequence[tuple[str, int]]) -> Iterator[tuple[str, int, int]]:
     for station, count in runs:
         end = first + count
         while first < end:
-            size = min(first & -first or addressing.BLOCK_SIZE, 1 << (end - first).bit_length() - 1)
+            largest_aligned = (first & -first) or addressing.BLOCK_SIZE
+            largest_fitting = 2 ** ((end - first).bit_length() - 1)
+            size = min(largest_aligned, largest_fitting)
             yield station, first, size
             first += size
 

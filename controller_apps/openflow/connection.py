@@ -14,6 +14,7 @@ from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any, cast
 
+import os_ken.base.app_manager  # noqa: F401 (os-ken's controller module cannot be imported before it)
 from os_ken.controller import ofp_event
 from os_ken.controller.controller import Datapath
 from os_ken.ofproto import ofproto_parser
@@ -103,7 +104,8 @@ class _Reader(asyncio.Protocol):
 
 async def accept_switches(listener: socket.socket, tls: ssl.SSLContext | None) -> None:
     """Serve every switch that connects, until the listener is closed."""
-    loop, places = asyncio.get_running_loop(), asyncio.Semaphore(_MAX_CONNECTIONS)
+    loop = asyncio.get_running_loop()
+    places = asyncio.Semaphore(_MAX_CONNECTIONS)
     greetings: set[asyncio.Task[None]] = set()
     warned_at = float("-inf")
 

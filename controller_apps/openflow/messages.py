@@ -101,7 +101,10 @@ def condensed(entry: Any) -> Any:
 
 def read_rules(entries: Iterable[Any]) -> Holding:
     """The rules in the condensed replies to `READ_RULES`."""
-    flows, meters, strays, others = {}, {}, {}, {}
+    flows = {}
+    meters = {}
+    strays = {}
+    others = {}
     for entry in entries:
         if not isinstance(entry, _FlowEntry):
             key, meter = entry

@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 from controller_apps.intent.constraints import Block
@@ -18,6 +19,10 @@ from topologies.addressing import station_dpid
 
 _SKEW = 0.1  # the switches are read one after the other, so their counts may differ by this share with nothing lost
 _MOST_BURST_SHARE = 0.2
+# In polls, the least time over which a counter must have run to give a rate.
+_TRAFFIC_POLLS = 0.75
+_DEMAND_POLLS = 0.25
+_PUSHED_DEMAND_POLLS = 1.5  # before it replaces a demand that was pushed
 
 
 class Counters(NamedTuple):
@@ -32,7 +37,10 @@ class Meters:
     """Turns polls into `Readings`. One `read` at a time."""
 
     def __init__(self, switches: Switches, cells: Sequence[str], scale: float, poll_s: float) -> None:
-        self._switches, self._cells, self._scale, self._poll_s = switches, cells, scale, poll_s
+        self._switches = switches
+        self._cells = cells
+        self._scale = scale
+        self._poll_s = poll_s
         self._demand = Rates(scale)
         self._polls: deque[Counters] = deque(maxlen=WINDOW_POLLS + 1)  # since the traffic last moved
         self._moves = self._moves_seen = 0
@@ -57,7 +65,9 @@ class Meters:
 
     async def read(self, position: Position) -> Readings:
         """Poll the edge switches and the serving stations. A switch that does not answer is left out."""
-        declared, self._just_declared, moves = self._just_declared, set(), self._moves
+        declared = self._just_declared
+        self._just_declared = set()
+        moves = self._moves
         stations = {name: station_dpid(number) for number, name in enumerate(self._cells) if name in position.serving}
         dpids = [*(direction.edge for direction in DIRECTIONS), *stations.values()]
         datapaths = filter(None, map(self._switches.datapaths.get, dpids))
@@ -73,7 +83,7 @@ class Meters:
             self._polls.append(counters)
             while self._demand.rising and len(self._polls) > 2:
                 self._polls.popleft()
-            return demand, traffic_between(self._polls[0], counters, self._scale, 0.75 * self._poll_s)
+            return demand, traffic_between(self._polls[0], counters, self._scale, _TRAFFIC_POLLS * self._poll_s)
 
         demand, traffic = await asyncio.to_thread(digest)
         if self._moving or moves != self._moves:
@@ -87,9 +97,9 @@ class Meters:
         self._demand.forget(declared)
         self._demand.observe(counters.demand)
         if unconfirmed := {block for block in self._unconfirmed | declared if block[1] in slices}:
-            unconfirmed -= self._demand.mbps(over_s=1.5 * self._poll_s).keys()
+            unconfirmed -= self._demand.mbps(over_s=_PUSHED_DEMAND_POLLS * self._poll_s).keys()
         self._unconfirmed = unconfirmed
-        measured = self._demand.mbps(over_s=0.25 * self._poll_s)
+        measured = self._demand.mbps(over_s=_DEMAND_POLLS * self._poll_s)
         return {block: mbps for block, mbps in measured.items() if block not in unconfirmed}
 
     def _counters(
@@ -97,22 +107,16 @@ class Meters:
     ) -> Counters:
         meters = {(dpid, entry.meter_id): entry for dpid, entries in replies.items() for entry in entries}
         counters = Counters({}, {}, {})
-        for direction in DIRECTIONS:
-            for name, number in slices.items():
-                for cell, cell_id in enumerate(self._cells):
-                    if entry := meters.get((direction.edge, demand_meter(number, cell, len(self._cells)))):
-                        counters.demand[cell_id, name, direction.number] = Reading(
-                            entry.duration_s, entry.offered_bytes
-                        )
-                for station, dpid in stations.items():
-                    if entry := meters.get((dpid, carried_meter(number, direction))):
-                        counters.carried[station, name, direction.number] = Reading(
-                            entry.duration_s, entry.offered_bytes
-                        )
-                    if entry := meters.get((dpid, police_meter(number, direction))):
-                        counters.dropped[station, name, direction.number] = Reading(
-                            entry.duration_s, entry.dropped_bytes
-                        )
+        for direction, (name, number) in product(DIRECTIONS, slices.items()):
+            for cell, cell_id in enumerate(self._cells):
+                if entry := meters.get((direction.edge, demand_meter(number, cell, len(self._cells)))):
+                    counters.demand[cell_id, name, direction.number] = Reading(entry.duration_s, entry.offered_bytes)
+            for station, dpid in stations.items():
+                key = station, name, direction.number
+                if entry := meters.get((dpid, carried_meter(number, direction))):
+                    counters.carried[key] = Reading(entry.duration_s, entry.offered_bytes)
+                if entry := meters.get((dpid, police_meter(number, direction))):
+                    counters.dropped[key] = Reading(entry.duration_s, entry.dropped_bytes)
         return counters
 
 

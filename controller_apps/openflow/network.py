@@ -118,7 +118,8 @@ class OpenFlowNetwork(Network):
         )
 
     def most_slices(self) -> int:
-        cells, meters = len(self._cells), self._reconciler.most_meters()
+        cells = len(self._cells)
+        meters = self._reconciler.most_meters()
         by_switch = (most // (cells if dpid in _EDGES else STATION_METERS) for dpid, most in meters.items() if most)
         return min([most_emulated_slices(cells) if self.emulation else MAX_SLICES, *by_switch])
 
@@ -152,7 +153,8 @@ class OpenFlowNetwork(Network):
                 self._offered = None
                 return {}
             started = {name for name, number in slices.items() if number not in (self._offered or ())}
-            self._offered, self._offered_after = loads, arrivals
+            self._offered = loads
+            self._offered_after = arrivals
             return {block: mbps for block, mbps in declared.items() if block[1] in started}
 
     async def disturb(self, disturbance: Disturbance) -> Demand:
@@ -180,7 +182,8 @@ class OpenFlowNetwork(Network):
         steered = await self._reconciler.apply({dpid: rules[dpid] for dpid in _EDGES})
         drain_s = _DRAIN_S if steered else 0.0
         await self._clock.sleep(drain_s)
-        refusing, self._refusing = self._refusing, set()
+        refusing = self._refusing
+        self._refusing = set()
         with suppress(SwitchError):  # these took only a part of an earlier change
             await self._reconciler.apply({dpid: rules[dpid] for dpid in refusing})
         await self._apply_to_stations(rules, widen=False)

@@ -118,7 +118,8 @@ class Switches:
 
     def hear_port(self, status: Any) -> None:
         """A port has come, gone or changed."""
-        datapath, port = status.datapath, status.desc
+        datapath = status.datapath
+        port = status.desc
         down = status.reason == datapath.ofproto.OFPPR_DELETE or is_down(port)
         if down != (port.port_no in datapath.down_ports):
             datapath.down_ports ^= {port.port_no}

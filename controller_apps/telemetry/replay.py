@@ -34,9 +34,10 @@ class Replay:
 
     def clock_s(self) -> float:
         """The table's local time, in seconds since 1970. It runs on when the table starts again."""
-        rounds, within_s = divmod(self._elapsed_s(), len(self._mbps) * self.interval_s)
+        table_s = len(self._mbps) * self.interval_s
+        rounds, within_s = divmod(self._elapsed_s(), table_s)
         row, past_s = divmod(within_s, self.interval_s)
-        return float(self._wall_s[int(row)]) + past_s + rounds * len(self._mbps) * self.interval_s
+        return float(self._wall_s[int(row)]) + past_s + rounds * table_s
 
     def _elapsed_s(self) -> float:
         if not self._started:

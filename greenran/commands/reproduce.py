@@ -181,7 +181,8 @@ def _show_summary(
         show_table(rows_of(results), header)
         return
     for result in results:
-        sweep, points = result.sweep, result.points()
+        sweep = result.sweep
+        points = result.points()
         measure, label = next(iter(sweep.plots.items()))
         algorithms = list(dict.fromkeys(point.algorithm for point in points if measure in point.mean))
         means = {

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from controller_apps.clock import Clock
 from controller_apps.experiments.record import PLOTS, Recording, prepare_folder
 from controller_apps.experiments.script import MAX_DURATION_S, Script, read_script
 from controller_apps.experiments.timeline import Timeline
@@ -15,7 +16,6 @@ from greenran.output import say, show_table
 from planner.formats.scenario import Scenario
 
 if TYPE_CHECKING:
-    from controller_apps.clock import Clock
     from controller_apps.controller import Controller
 
 
@@ -40,17 +40,19 @@ class PreparedExperiment:
         """Whether it does more than change the policy."""
         return any(not event.policy for event in self._script.events)
 
-    def start(self, controller: "Controller", clock: "Clock", stop: threading.Event) -> Future[None]:
-        """It is done when the time is up, or soon after `stop` is set."""
+    def start(self, controller: "Controller", stop: threading.Event) -> Future[None]:
+        """It is done when the time is up by the machine's clock, or soon after `stop` is set."""
         from controller_apps.experiments.runner import Experiment
 
         self._settings = asdict(controller.settings)
-        experiment = Experiment(self._timeline, self._recording, controller.network, controller.emulation, clock)
+        experiment = Experiment(self._timeline, self._recording, controller.network, controller.emulation, Clock())
         return controller.submit(lambda saver: experiment.run(saver, stop.is_set))
 
     def report(self) -> None:
         """Print the summary, and finish the record of however much was played."""
-        recording, folder, script = self._recording, self._flags.record, self._flags.script
+        recording = self._recording
+        folder = self._flags.record
+        script = self._flags.script
         recording.close()
         if not recording.network:
             return
@@ -75,7 +77,8 @@ class PreparedExperiment:
 
 
 def _show(summary: dict[str, Any]) -> None:
-    power_w, baseline_w = summary["mean_power_w"], summary["mean_baseline_w"]
+    power_w = summary["mean_power_w"]
+    baseline_w = summary["mean_baseline_w"]
     saved = 1 - power_w / baseline_w if baseline_w else 0.0
     print(
         f"In {summary['seconds']} s: {power_w:,.0f} W on average against {baseline_w:,.0f} W with all awake"

@@ -107,7 +107,8 @@ def run(
         from controller_apps.openflow.network import OpenFlowNetwork
 
         network: Network
-        clock, parts = Clock(), dict[str, str]()
+        clock = Clock()
+        parts = dict[str, str]()
         if wiring.o1:
             network, clock, parts = stack.enter_context(wiring.o1.connected(folder, settings))
         elif openflow:
@@ -131,7 +132,7 @@ def run(
             parts["Prompt"] = "greenran cli"
         _announce(status, url, parts, folder, bool(wiring.token))
         if experiment:
-            playing = experiment.start(controller, clock, stop)
+            playing = experiment.start(controller, stop)
             while not wait([playing], 10 * _CHECK_S).done:
                 _ready_status(controller, emulator)
             playing.result()
