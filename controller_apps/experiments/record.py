@@ -5,8 +5,9 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
+from statistics import fmean
 from typing import Any, Literal, Self
 
 from controller_apps.state.snapshot import SliceView, Snapshot
@@ -25,6 +26,8 @@ class NetworkSecond:
     stations_awake: int
     handovers: int  # UE addresses that moved in this second
     plan_id: int
+    speed_mbps: float | None = None  # users' mean speed, where the model has one
+    baseline_speed_mbps: float | None = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,8 @@ class Recording(ExitStack):
         moved = now.totals.handovers - self._handovers
         self._handovers = now.totals.handovers
         row = NetworkSecond(time_s, status.power_w, status.baseline_w, status.stations_on, moved, status.plan_id)
+        if radio := status.radio:
+            row = replace(row, speed_mbps=radio.speed_mbps, baseline_speed_mbps=radio.baseline_speed_mbps)
         self.network.append(row)
         self._write("network", astuple(row))
         for view in now.stations if self._tables else ():
@@ -128,12 +133,15 @@ class Recording(ExitStack):
 
     def summary(self) -> dict[str, Any]:
         """The whole run in a few figures."""
-        seconds = max(len(self.network), 1)
+
+        def mean(column: str) -> float | None:
+            values = [value for row in self.network if (value := getattr(row, column)) is not None]
+            return fmean(values) if values else None
+
+        columns = ("power_w", "baseline_w", "stations_awake", "speed_mbps", "baseline_speed_mbps")
         return {
             "seconds": len(self.network),
-            "mean_power_w": sum(row.power_w for row in self.network) / seconds,
-            "mean_baseline_w": sum(row.baseline_w for row in self.network) / seconds,
-            "mean_stations_awake": sum(row.stations_awake for row in self.network) / seconds,
+            **{f"mean_{column}": mean(column) for column in columns},
             "handovers": sum(row.handovers for row in self.network),
             "slices": {name: _slice_summary(rows) for name, rows in self.slices.items()},
         }

@@ -85,6 +85,9 @@ def _show(summary: dict[str, Any]) -> None:
         f" ({100 * saved:.1f} % saved), {summary['mean_stations_awake']:.1f} stations awake,"
         f" {summary['handovers']:,} handovers"
     )
+    if speed_mbps := summary["mean_speed_mbps"]:
+        all_awake_mbps = summary["mean_baseline_speed_mbps"]
+        print(f"Users' modelled speed: {speed_mbps:,.1f} Mbit/s, against {all_awake_mbps:,.1f} with all awake")
     rows = [
         (
             name,

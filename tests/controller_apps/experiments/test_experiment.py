@@ -9,6 +9,7 @@ from controller_apps.experiments.script import Script
 from controller_apps.experiments.timeline import Timeline
 from controller_apps.intent.overrides import Intent
 from tests.controller_apps.networks import row
+from tests.planner.counters.cases import cell, scenario
 
 
 def timeline(*events, duration_s=60, seed=0):
@@ -73,3 +74,11 @@ def test_a_policy_change_caps_a_flood_and_is_taken_back():
 def test_an_id_that_looks_like_a_formula_stays_text(tmp_path):
     play(duration_s=1, folder=tmp_path, scenario=row(a={"id": "=1+1"}))
     assert "\n0,'=1+1,awake," in (tmp_path / "stations.csv").read_text()
+
+
+def test_the_saving_stands_beside_what_users_lose_where_the_model_knows_it():
+    sector = scenario(cell("A1-800", 10), cell("A1-1800", 10), max_speed_loss=0.9)
+    summary = play(duration_s=3, scenario=sector).summary()
+    # The speed is 100 Mbit/s less 0.9 times the load, which doubles to 0.2.
+    assert (summary["mean_baseline_speed_mbps"], summary["mean_speed_mbps"]) == pytest.approx((91, 82))
+    assert play(duration_s=3).summary()["mean_speed_mbps"] is None
