@@ -28,8 +28,8 @@ def play(*events, duration_s=60, folder=None, scenario=None):
 
 def by_cell(line, time_s):
     loads = dict.fromkeys("abc", 0)
-    for (cell, _), mbps in line.disturbance(time_s).extra_mbps.items():
-        loads[cell] += mbps
+    for (name, _), mbps in line.disturbance(time_s).extra_mbps.items():
+        loads[name] += mbps
     return list(loads.values())
 
 
