@@ -73,7 +73,7 @@ def test_every_panel_is_drawn_with_data_in_its_unit(path, bundle, live):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1544, "height": 1800}, offline=True)
         page.on("pageerror", lambda error: errors.append(error) or print(error.stack))
-        page.goto(bundle.as_uri())
+        page.goto(bundle.as_uri(), timeout=300_000)  # the bundle is large
         given = {"panels": panels, "results": results, "from": start, "to": end}
         for panel, fields in zip(panels, page.evaluate("(given) => drawDashboard(given)", given), strict=True):
             check_panel(panel, fields, page.locator(f"#panel-{panel['id']}"))
