@@ -70,6 +70,8 @@ def test_the_cells_of_a_lost_switch_move_to_other_carriers(live):
     wait_until(lambda: live.get("plan")["reason"] == "station_failed", "a replan")
     assert live.get("plan")["out_of_service"] == ["s0a-800"]
     view = live.get("stations/s0a-800")
-    assert view["state"] == "failed" and sum(view["carried_by"].values()) == pytest.approx(1)
+    assert view["state"] == "failed" and sum(view["carried_by"].values()) == pytest.approx(
+        1, abs=0.01
+    )  # shares are rounded
     lost = live.settled_counts()["lost_packets"]
     assert live.settled_counts()["lost_packets"] == lost
