@@ -2,6 +2,7 @@
 
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ def save_comparison_figure(comparison: Comparison, path: Path) -> None:
     dots_in = 0.9 + 0.3 * len(comparison.runs)
     power_in = 2.8 if comparison.power_w else 0
     with styled_figure(9, dots_in + power_in) as figure:
-        parts = figure.subfigures(2, height_ratios=[dots_in, power_in]) if power_in else [figure]
+        parts: Any = figure.subfigures(2, height_ratios=[dots_in, power_in]) if power_in else [figure]
         panels = parts[0].subplots(1, len(columns), sharey=True)
         for axes, column in zip(panels, columns, strict=True):
             _draw_estimates(axes, comparison, column, colours)

@@ -36,6 +36,8 @@ class SleepEnv(gymnasium.Env[Observation, NDArray[np.int8]]):
     `settings` are `switch_price_kwh`, `min_awake_minutes`, `min_asleep_minutes` and `headroom`, as in a schedule.
     """
 
+    _awake: Bools
+
     def __init__(
         self,
         scenario: str | Path | Scenario,
@@ -77,6 +79,7 @@ class SleepEnv(gymnasium.Env[Observation, NDArray[np.int8]]):
         self.observation_space = observation_space(len(self.station_ids))
         self._sector_of = self._model.sector_of
         self._all_awake = self._model.all_awake()
+        self._has_radio: Bools = self._all_awake != ASLEEP
         self._row = self._end = 0
         self._rest()
 
@@ -134,7 +137,7 @@ class SleepEnv(gymnasium.Env[Observation, NDArray[np.int8]]):
 
     def _rest(self) -> None:
         self._channel = self._all_awake
-        self._awake = self._has_radio = self._all_awake != ASLEEP
+        self._awake = self._has_radio
         self._age_s: Floats = np.full(len(self._awake), LONG_AGO_S)
         self._pins = self._find_pins()
 

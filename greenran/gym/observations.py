@@ -42,7 +42,7 @@ def observe(time_s: float, awake: Bools, forecast_mbps: Floats, last_mbps: Float
     }
 
 
-def observation_space(stations: int) -> spaces.Dict:
+def observation_space(stations: int) -> spaces.Space[Any]:
     """The space of `observe`."""
     return spaces.Dict(
         awake=spaces.MultiBinary(stations),

@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+pytestmark = pytest.mark.integration
+
 CALLEE = "from planner.compiled import subroutine\n@subroutine\ndef step(x): return x + {}\n"
 CALLER = """
 from planner.compiled import kernel, loader
 from callee import step
-
-pytestmark = pytest.mark.integration
 @kernel
 def run(x): return step(x)
 loader(lambda: print(run(1)))()
