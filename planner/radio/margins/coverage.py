@@ -74,7 +74,7 @@ class _Cover:
         self.may_keep: Bools = is_common & (np.diff(network.anchors.indptr) == 0)
         self.kept = network.must_stay_on.copy()
         self._of_view = self._best(np.arange(len(views)), self.kept)
-        self._of_point = np.bincount(self._point, self._of_view)
+        self._of_point = np.bincount(self._point, self._of_view).astype(float)
         self.holes = float(np.exp(-self._of_point).sum())
 
     def expected_holes(self, kept: Bools) -> float:
