@@ -188,7 +188,7 @@ class CellNetwork:
 
     @cached_property
     def _capacity_mbps(self) -> Floats:
-        return self.loads.capacity_mbps * self.is_known
+        return np.where(self.is_known, self.loads.capacity_mbps, 0.0)
 
     @cached_property
     def _others_mbps(self) -> Floats:

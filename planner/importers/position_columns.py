@@ -17,6 +17,7 @@ from planner.importers.tables.table import Table
 POSITION_ROLES = ("lat", "lon", "x", "y", "latlon", "lonlat")
 
 _ANGLE_PARTS = (r"(deg|degrees?|\bdg|\bd)\b", r"(min|minutes?|\bmn|\bm)\b", r"(sec|seconds?|\bsc|\bs)\b")
+_COUNTER = re.compile("prb|throughput|volume", re.IGNORECASE)
 _HEMISPHERE = r"(dir|direction|\bhem|hemisphere|\bns|\bew)\b"
 _MILLIONTHS = re.compile(r"micro ?deg|[µμu]deg|[µμ]°|e-?0?6\b|10\^-?6|0[.,]000001|mecontext|eutrancell", re.IGNORECASE)
 _SAMPLE_ROWS = 200
@@ -43,9 +44,14 @@ def read_coordinates(table: Table, projected: bool) -> Coordinates:
             return found
     if table.has_geometry:
         return _pairs(table, 0, east_first=True)
-    for reader in (*[_from_plane] * projected, *readers.values(), _from_content):
+    for reader in (*[_from_plane] * projected, *readers.values()):
         if found := reader(table, projected):
             return found
+    has_times = table.candidates("time") or table.candidates("date")
+    if table.flag_prefix == "--" and has_times and any(map(_COUNTER.search, table.header)):
+        raise table.error("has counters over time, and no positions; `greenran import --counters` makes a model of it")
+    if found := _from_content(table, projected):
+        return found
     advice = f"name them with {table.flag('lat', 'lon')}, or x and y with {table.option('crs')}"
     raise table.error(f"found no columns for latitude and longitude; {advice}; {table.listing()}")
 

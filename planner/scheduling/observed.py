@@ -16,7 +16,7 @@ _MOST_GIVEN_BACK = 0.9  # of what a neighbour carried
 
 def observed_sleep(model: SleepModel, traffic: Traffic) -> Bools:
     """Intervals by stations. Where a whole sector of carriers was down at once, that was an outage, and no sleep."""
-    asleep = traffic.was_asleep & (model.all_awake() != ASLEEP)
+    asleep: Bools = traffic.was_asleep & (model.all_awake() != ASLEEP)
     if not model.has_sectors:
         return asleep
     in_sector = csr_array((np.ones(len(model.sector_of)), (np.arange(len(model.sector_of)), model.sector_of)))

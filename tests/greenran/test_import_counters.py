@@ -99,6 +99,10 @@ def test_handover_counts_become_weights(imported, tmp_path):
     assert scenario.stations[1].handovers == {"OAK_A1": 300, "OAK_B1": 100}
 
 
+def test_an_export_without_the_flag_is_told_of_it(greenran_in_process):
+    assert "`greenran import --counters` makes" in greenran_in_process("import", EXAMPLES / "kpi-export.csv").stderr
+
+
 def test_a_dump_gives_bands_and_groups(greenran_in_process, tmp_path):
     files = EXAMPLES / "kpi-export.csv", "--current", EXAMPLES / "kpi-dump.xml"
     assert "power-saving groups" in greenran_in_process("import", *files, "--counters", "-o", "net.json").stdout
