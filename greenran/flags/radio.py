@@ -1,5 +1,6 @@
 """The flags of `import --radio`, and those that name measurements of the radio, which `calibrate` takes too."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -85,7 +86,7 @@ with_radio_flags = with_flags("radio", _radio_assumptions)
 with_measurement_flags = with_flags("measurements", _measurements)
 
 
-def refuse_flags(values: dict[str, object], cause: str) -> None:
+def refuse_flags(values: Mapping[str, object], cause: str) -> None:
     """Refuse the first of these flags that was given."""
     from planner.errors import InputError
 
