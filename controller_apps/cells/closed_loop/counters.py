@@ -80,6 +80,7 @@ class CounterFeed:
         self._renewed = np.zeros(self._size, bool)
         self._ahead = np.zeros(self._size, bool)
         self._new_problem: str | None = None
+        self._has_matched = False
 
     def read_new(self) -> Bools:
         """Read the files that are new or have changed. Returns the stations of which more is known than before."""
@@ -91,7 +92,8 @@ class CounterFeed:
             self._folder.skip_unread()
         if self._new_problem or self._renewed.any():
             self.problem = self._new_problem
-        if not (self._folder.is_empty or self.problem or np.isfinite(self.counters.end_s).any()):
+        self._has_matched |= bool(self._renewed.any())
+        if not (self._folder.is_empty or self.problem or self._has_matched):
             self.problem = f"{self._folder.path}: no file has a downlink volume or block use for a cell of the scenario"
         return self._renewed
 
