@@ -59,6 +59,7 @@ class BadDay(Simulation):
         load = Load(np.roll(_DAY_MBPS, rng.randrange(len(_DAY_MBPS)), axis=0), start_s, INTERVAL_S)
         limits = {"hold_awake_s": 900, "timezone": ZONE}
         super().__init__(CITY, load, folder, seed=rng.randrange(1000), limits=limits, poll_s=poll_s, effort=6)
+        self.radio.reference = np.array([name not in self.their_locks for name in _MODEL.station_ids])
         self.reporter.local = ZoneInfo(ZONE)
         self.reporter.backlog_files = backlog_files
         self._started_s = self.rig.clock.monotonic_s()
@@ -107,7 +108,7 @@ class BadDay(Simulation):
         return {name for name, value in settings.items() if value != "LOCKED"}
 
     def losses(self) -> list[float]:
-        """For each period, the share of its traffic that was lost beyond that with all awake."""
+        """For each period, the share of its traffic that was lost beyond that with none of our cells asleep."""
         return [(item.unserved_mbps - item.all_awake_unserved_mbps) / item.offered_mbps for item in self.truths]
 
     def watch(self, seconds: float) -> set[str]:

@@ -57,6 +57,7 @@ class SimulatedRadio:
         else:
             self._model = RadioModel.from_scenario(scenario, fading_db=fading_db, seed=seed)
             units = scenario.units
+        self.reference = np.ones(len(scenario.stations), bool)  # the stations that count as "all awake"
         self._fleet = fleet
         self._load = load
         self._index = {station.id: number for number, station in enumerate(scenario.stations)}
@@ -89,7 +90,7 @@ class SimulatedRadio:
             )
             for name, node in self._fleet.nodes.items()
         }
-        reference = self._model.evaluate(np.ones(len(cells), bool), demand)
+        reference = self._model.evaluate(self.reference, demand)
         offered = float(demand.sum())
         unserved = max(offered - float(carried.sum()), 0.0)
         unserved_awake = max(offered - float(reference.carried_mbps.sum()), 0.0)

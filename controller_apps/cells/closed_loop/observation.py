@@ -109,7 +109,7 @@ def observe(
     mbps = np.where(estimated, load * capacity_mbps, np.where(known, checked.mbps, 0.0))
     seen_shares = csr_array(routing.shares @ diags_array(known * 1.0))
     for rounds_left in range(_BLOCK_USE_ROUNDS * bool(mbps[estimated].any()), -1, -1):
-        demand_mbps = _explaining(mbps, seen_shares, last_mbps, model.usual_mbps)
+        demand_mbps = demand_explaining(mbps, seen_shares, last_mbps, model.usual_mbps)
         predictions = [(model.predict(awake, demand_mbps), weights) for awake, weights in routing.states]
         modelled_load = np.sum([weights * state.load for state, weights in predictions], axis=0)
         if rounds_left:
@@ -129,7 +129,7 @@ def observe(
     )
 
 
-def _explaining(mbps: Floats, shares: csr_array, last: Floats, usual: Floats) -> Floats:
+def demand_explaining(mbps: Floats, shares: csr_array, last: Floats, usual: Floats) -> Floats:
     """Expectation-maximisation for `mbps = shares.T @ demand`. A cell that no counter shows keeps its last demand."""
     usual = usual + _USUAL_FLOOR * usual.mean() + _TINY
     demand = np.maximum(last, _LEAST_OF_USUAL * usual * max(mbps.sum(), _TINY) / usual.sum())
