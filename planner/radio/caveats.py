@@ -17,8 +17,8 @@ def saving_caveats(scenario: RadioScenario) -> list[str]:
     if is_open.any():
         caveats.append(
             f"Warning: {is_open.sum():,} of {len(is_open):,} sectors may sleep altogether, and only a formula says "
-            "that others cover for them. In ray-traced cities, night plans that trusted the formula lost 11 to 18 % "
-            "of the coverage. Give signal maps (greenran calibrate --signal-maps), or keep each sector's lowest "
+            "that others cover for them. In ray-traced cities, night plans that trusted the formula lost a tenth of "
+            "the coverage or more. Give signal maps (greenran calibrate --signal-maps), or keep each sector's lowest "
             "carrier on."
         )
     if not scenario.radio.grid_follows_sites and (short := (needed_scales(scenario, positions_m) > 2).sum()):
