@@ -31,7 +31,7 @@ _PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
 _LEAST_SEARCH_SHARE = 0.1  # of the time limit, even if the rest of the work needs more than all of it
 _MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the verifier take turns in memory
 # How long the work after the search takes, in times of making the model: writing the plan, and making a verifier.
-_WRITING, _MAKING_A_VERIFIER = 1.0, 5.5
+_WRITING, _MAKING_A_VERIFIER = 2.5, 4.5
 _VERIFYING = 1.5  # in times of the verifier's score of all awake
 _WIDER_MARGINS = (2.3, 6.0)  # times the usual ones
 

@@ -1,5 +1,7 @@
 """Wakes stations until a state keeps its limits."""
 
+import math
+import time
 from collections import Counter
 
 import numpy as np
@@ -13,8 +15,10 @@ _PATIENT_ROUNDS = 8  # of one fault, after which each round wakes twice as many 
 _MOST_DOUBLINGS = 30
 
 
-def repair(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bools) -> Bools:
+def repair(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bools, deadline: float = math.inf) -> Bools:
     """A superset of `awake` that holds; or, if none is found, all the stations that may be awake.
+
+    At the `deadline` it stops where it is, so a caller that gives one must check the result.
 
     Each fault counts its own rounds. A wake adds interference, so with one count for all, the large steps that one
     stubborn station needs would overload others, and spread over the whole network.
@@ -23,7 +27,7 @@ def repair(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bools) -
     awake = task.pinned(awake)
     state = None
     rounds: Counter[tuple[str, int]] = Counter()
-    while (task.available & ~awake).any():
+    while (task.available & ~awake).any() and time.monotonic() < deadline:
         state = model.evaluate(awake, task.demand_mbps, near=state)
         if limits.hold(state):
             break

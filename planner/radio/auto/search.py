@@ -56,7 +56,7 @@ def search(model: RadioModel, task: Task, budget: Budget, seed: int = 0, shifted
         temperature = hot * (_COLD / hot) ** progress if progress < _QUENCH_FROM else 0.0
         annealer.sweep(state, temperature, strictness=max(0.0, (progress - _STRICT_FROM) / (1 - _STRICT_FROM)))
     best.mend(replace(budget, deadline=budget.deadline - _REPAIRING_SHARE * finishing_s))
-    return best.after_repair_on_shifted_grids()
+    return best.after_repair_on_shifted_grids(budget.deadline - look_s)
 
 
 class _Best:
@@ -111,10 +111,11 @@ class _Best:
                 state = self._annealer.refresh(MOST_ROUNDS)
             self._descend(state, budget)
 
-    def after_repair_on_shifted_grids(self) -> Bools:
+    def after_repair_on_shifted_grids(self, deadline: float) -> Bools:
         """The best state, with wakes for what it breaks between the grid's points if those cost less than its price."""
-        if self._price_w:
-            self._annealer.move_to(repair(self._model, self._task, self._limits, self._grids.repaired(self._awake)))
+        if self._price_w and time.monotonic() < deadline:
+            awake = self._grids.repaired(self._awake, deadline)
+            self._annealer.move_to(repair(self._model, self._task, self._limits, awake, deadline))
             self.consider()
         return self._awake
 

@@ -53,10 +53,10 @@ class ShiftedGrids:
             sleeps += limit.harm(excess)
         return annealer.typical_w * sleeps
 
-    def repaired(self, awake: Bools) -> Bools:
+    def repaired(self, awake: Bools, deadline: float) -> Bools:
         """With the wakes that each grid needs, in turn."""
         for model, limits in self._grids:
-            awake = repair(model, self._task, limits, awake)
+            awake = repair(model, self._task, limits, awake, deadline)
         return awake
 
     def _worst_excess(self, name: str, states: list[Evaluation]) -> Floats:

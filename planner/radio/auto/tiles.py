@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.budget import Budget
 from planner.options import SolveOptions
 from planner.radio.auto.loading import load_kernels
@@ -15,6 +15,7 @@ from planner.radio.auto.seams import mend_seams
 from planner.radio.auto.search import search
 from planner.radio.auto.shifted import SHIFTED_GRIDS, shifted_models
 from planner.radio.model import Network, RadioModel
+from planner.radio.repair import repair
 from planner.radio.task import Found, ServiceLimits, Task
 from planner.search_workers import open_workers
 
@@ -23,6 +24,9 @@ _OVERLAP_MASTS = 14  # nearest to each mast of a tile, which are searched with i
 _SEAM_MARGINS = 0.6  # of the search's, so that the tiles' own results need no mending
 _SEAM_EVALUATIONS = 20  # of the whole network take about as long as mending many seams
 _SEAM_EVALUATIONS_A_TILE = 6
+_EVALUATIONS_A_GRID = 5  # for the repair of the whole on one shifted grid
+_WHOLE_GRIDS_SHARE = 0.3  # of the time; if those repairs need more, only the tiles see the shifted grids
+_MOST_WOKEN_A_GRID = 0.15  # of the sleepers; a repair that needs more has met a station that no wake relieves
 # Times, in those of making the model. A sweep takes about a third of one.
 _TIME_A_GRID = 2.5  # that the search must have for each shifted grid
 _ENOUGH_TIME = 4
@@ -46,14 +50,36 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     cores, tiles = zip(*cut_into_tiles(model.network.positions_m), strict=True)
     work = [_Tile(model.network.part(tile), task.part(tile), options.seed + k) for k, tile in enumerate(tiles)]
     seams_s = min(_SEAM_EVALUATIONS_A_TILE * len(tiles), _SEAM_EVALUATIONS) * evaluation_s
-    for_tiles = replace(budget, deadline=budget.deadline - min(seams_s, budget.left_s / 2))
+    grid_s = model.built_s + _EVALUATIONS_A_GRID * evaluation_s
+    grids_s = grid_s * len(SHIFTED_GRIDS)
+    if grids_s > _WHOLE_GRIDS_SHARE * budget.left_s:
+        grids_s = 0.0
+    for_tiles = replace(budget, deadline=budget.deadline - min(seams_s + grids_s, budget.left_s / 2))
     with open_workers(options, load_kernels) as workers:
         results = workers.run(_search_tile, work, [len(tile) for tile in tiles], for_tiles)
     awake = task.available
     for core, tile, found in zip(cores, tiles, results, strict=True):
         awake[core] = found.awake[np.searchsorted(tile, core)]
     awake = mend_seams(model, task, limits, awake, options.seed, options.workers)
-    return Found(awake, any(found.cut_short for found in results))
+    cut_short = any(found.cut_short for found in results)
+    for offset in SHIFTED_GRIDS:  # tiles disagree on the stations that they share, so the whole needs a few more wakes
+        if budget.left_s < grid_s:
+            return Found(awake, cut_short)
+        shifted = RadioModel(model.network, offset=offset, workers=options.workers)
+        awake = _repaired_on(shifted, model, task, limits, awake, budget.deadline - 2 * evaluation_s)
+    return Found(awake, cut_short)
+
+
+def _repaired_on(
+    shifted: RadioModel, model: RadioModel, task: Task, limits: ServiceLimits, awake: Bools, deadline: float
+) -> Bools:
+    """With the wakes that the shifted grid needs, if they are few, and the model's own `limits` still hold."""
+    repaired = repair(shifted, task, ServiceLimits.of(shifted, task).verifiable(), awake, deadline)
+    if (repaired == awake).all():
+        return awake
+    repaired = repair(model, task, limits, repaired, deadline)
+    are_few = (repaired & ~awake).sum() <= _MOST_WOKEN_A_GRID * (~awake).sum()
+    return repaired if are_few and limits.hold(model.evaluate(repaired, task.demand_mbps)) else awake
 
 
 def cut_into_tiles(positions_m: Floats, largest: int | None = None) -> list[tuple[Ints, Ints]]:

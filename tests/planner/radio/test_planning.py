@@ -129,14 +129,18 @@ def test_a_search_that_the_time_limit_cuts_short_says_so_and_still_holds(town):
     assert "--time-limit" not in "".join(town[1].notes)
 
 
-def test_tiles_save_nearly_what_the_uncut_network_does(monkeypatch):
+def test_tiles_save_nearly_what_the_uncut_network_does_and_hold_on_shifted_grids(monkeypatch):
     scenario, options = coarse_city(400), SolveOptions(effort=12, workers=2)
     whole = solve(scenario, options)
     monkeypatch.setattr(tiles, "_LARGEST_UNCUT", 100)
     monkeypatch.setattr(tiles, "_LARGEST_TILE", 100)
     parts = tiles.cut_into_tiles(RadioModel.from_scenario(scenario).network.positions_m)
     assert len(parts) == 4 and sorted(np.concatenate([core for core, _ in parts])) == list(range(400))
-    assert whole.baseline_w - solve(scenario, options).power_w > 0.93 * (whole.baseline_w - whole.power_w)
+    tiled = solve(scenario, options)
+    assert whole.baseline_w - tiled.power_w > 0.93 * (whole.baseline_w - whole.power_w)
+    cells = RadioModel.from_scenario(scenario).network
+    for other in shifted_models(cells):
+        assert ServiceLimits.of(other, Task.on(cells)).hold(other.evaluate(awake_in(tiled, cells.station_ids)))
 
 
 def test_patches_alone_relieve_overloaded_stations_without_waking_everyone(monkeypatch):
