@@ -98,9 +98,9 @@ def simulate(
 
 
 def _undecided(run: Run, traffic: Traffic) -> States:
-    intervals = len(traffic.times)
-    channel = np.tile(run.model.all_awake().astype(np.int16), (intervals, 1))
-    return States(channel, np.full(intervals, 0.0 if run.regions else np.nan))
+    channel: Any = np.empty(traffic.mbps.shape[:2], np.int16)  # a quarter of the memory
+    channel[:] = run.model.all_awake()
+    return States(channel, np.full(len(channel), 0.0 if run.regions else np.nan))
 
 
 @dataclass(eq=False)

@@ -83,7 +83,7 @@ def tuning_regions(model: SleepModel) -> Sequence[Region]:
 def _joined(rules: Sequence[ThresholdRule], tiles: Sequence[Region]) -> ThresholdRule:
     """The highest tile's thresholds, with each station's factor from the tile that owns it."""
     highest = max(rules, key=lambda rule: rule.wake_above)
-    factors = {}
+    factors: dict[str, float] = {}
     for rule, tile in zip(rules, tiles, strict=True):
         factor = thresholds_of(rule, tile.model).wake_above / (highest.wake_above or 1.0)
         factors |= dict(zip(tile.model.names(tile.owns), factor[tile.owns].round(4).tolist(), strict=True))
