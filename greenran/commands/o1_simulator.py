@@ -19,7 +19,7 @@ FolderOption = Annotated[Path, typer.Option("--dir", metavar="D", help="The simu
 @with_traffic_flags
 def simulate(
     scenario_file: Annotated[
-        Path, typer.Argument(metavar="SCENARIO", help="A scenario for the radio model, with antennas.")
+        Path, typer.Argument(metavar="SCENARIO", help="A scenario for the radio or the counters model.")
     ],
     folder: FolderOption,
     traffic: Annotated[
