@@ -31,6 +31,8 @@ PACKAGES = (
 )
 # Users are handed objects of these classes, and the manual promises only the members listed here.
 PROMISED_MEMBERS = {
+    "Situation": "time interval_s station_ids sector_of awake history_mbps forecast_mbps keep_awake keep_asleep "
+    "scenario options power_w breach",
     "RadioModel": "from_scenario evaluate shares everyone",
     "Study": "scenario traffic summary channel forecast_mbps intervals to_json iter_json",
     "MonitorApp": "",
@@ -100,7 +102,7 @@ def _callables(public):
             if built_by_users and inspect.isfunction(item.__init__):
                 yield name, item
             for member in _members(item):
-                if inspect.isroutine(method := getattr(item, member, None)):
+                if callable(method := getattr(item, member, None)) and inspect.isroutine(method):
                     yield f"{name}.{member}", method
 
 
