@@ -70,15 +70,16 @@ R = TypeVar("R", bound=BaseModel)
 
 def read_document(path: Path, model: type[R]) -> R:
     """The JSON or YAML file as a `model`."""
-    return validate(load_document(path), model, str(path))
+    return validate(load_document(path, kind_with(model.model_fields) or "JSON or YAML"), model, str(path))
 
 
-def load_document(path: Path) -> Any:
-    """The JSON or YAML file as plain data."""
+def load_document(path: Path, wanted: str = "JSON or YAML") -> Any:
+    """The JSON or YAML file as plain data. `wanted` names its kind, for when the file is a table."""
     data = read_bytes(path)
     try:
         if is_table(path.name, data):
-            raise InputError("this is a table, not JSON or YAML; `greenran import` makes a scenario from one")
+            remedy = "; `greenran import` makes one from a table" if wanted == "a scenario" else ""
+            raise InputError(f"this is a table, and {wanted} is needed here{remedy}")
         text = _decode(data)
         if not text.strip():
             raise InputError("the file is empty")

@@ -49,7 +49,7 @@ def read_problem(
     sources = {key: table.path for key, table in tables.items()}
     data.update({key: _places(table, crs, tell) for key, table in tables.items()})
     if keep_out:
-        data["keep_out"], sources["keep_out"] = load_document(keep_out), keep_out
+        data["keep_out"], sources["keep_out"] = load_document(keep_out, "GeoJSON"), keep_out
     try:
         return validate({"version": 1, **data} if tables else data, model)
     except InputError as error:
