@@ -1,7 +1,7 @@
 """Quality, time and memory of `greenran schedule`, run as a user runs it.
 
 python -m benchmarks.schedule [SCENARIO TABLE] [--cities 1 2 3] [--seeds 0 1 2] [--start-days 0 4] [--days 7 28]
-    [--copies 1 10] [-- FLAGS OF THE COMMAND]
+    [--copies 1 10] [--workers 1 2] [-- FLAGS OF THE COMMAND]
 
 Without files it generates a week for a city of `--stations` on the radio model, once for each seed in `--cities`.
 `--start-days` turns the table round so that it begins on a later day, and `--days` cuts or repeats it. `--copies` lays
@@ -31,13 +31,24 @@ from planner.consolidation.model.reach import map_points
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import Scenario, read_scenario
 from planner.importers import Traffic, read_traffic
+from planner.parallel.executor import usable_cores
 from planner.policy.forecast import DAY_S
 from planner.radio.model import RadioModel
 from topologies.generators import city_scenario
 from topologies.generators.day import hourly_traffic_table
 
 COLUMNS = (
-    *("Network", "Stations", "Days", "Seed", "Saved", "Unserved", "Unserved, 6 dB fading", "Threshold rule saves"),
+    *(
+        "Network",
+        "Stations",
+        "Days",
+        "Seed",
+        "Workers",
+        "Saved",
+        "Unserved",
+        "Unserved, 6 dB fading",
+        "Threshold rule saves",
+    ),
     *("Its unserved", "Perfect foresight", "Switches a station a day", "Time", "CPU", "Memory"),
 )
 
@@ -120,6 +131,7 @@ def main() -> None:
     parser.add_argument("--stations", type=int, default=300)
     for name, default in (("cities", 1), ("seeds", 0), ("start-days", 0), ("days", None), ("copies", 1)):
         parser.add_argument(f"--{name}", nargs="+", type=int, default=[default])
+    parser.add_argument("--workers", nargs="+", type=int, default=[usable_cores()])
     parser.add_argument("--joined", action="store_true")
     cut = [*sys.argv, "--"].index("--")
     arguments, flags = parser.parse_args(sys.argv[1:cut]), sys.argv[cut + 1 :]
@@ -131,16 +143,16 @@ def main() -> None:
     if max(arguments.copies) > 1 and isinstance(cases[0][0], RadioScenario):
         parser.error("--copies needs a scenario on the range model")
     print_head(*COLUMNS)
-    settings = arguments.copies, arguments.start_days, arguments.days, arguments.seeds
-    for (scenario, traffic), copies, start_day, days, seed in product(cases, *settings):
+    settings = arguments.copies, arguments.start_days, arguments.days, arguments.seeds, arguments.workers
+    for (scenario, traffic), copies, start_day, days, seed, workers in product(cases, *settings):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             names = write_scenario(folder / "scenario.json", scenario, copies, arguments.joined)
             load_mbps = write_traffic(folder / "traffic.csv", traffic, names, start_day, days)
-            cost = measure(folder, [*flags, "--seed", str(seed)])
+            cost = measure(folder, [*flags, "--seed", str(seed), "--workers", str(workers)])
             figures = quality(folder / "schedule.json", scenario, load_mbps, len(names))
         period = f"{len(load_mbps) * traffic.interval_s / DAY_S:g} from {traffic.times[0] + timedelta(start_day):%A}"
-        print_row(scenario.name, f"{len(names):,}", period, seed, *figures, *cost)
+        print_row(scenario.name, f"{len(names):,}", period, seed, workers, *figures, *cost)
 
 
 if __name__ == "__main__":
