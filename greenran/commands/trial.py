@@ -86,6 +86,8 @@ def plan(
         say("They only set values, so load the export's change file once before the first of them.")
     write_output(output, trial.to_csv())
     say(f"{len(sites):,} sites, from {first_day} to {trial.dates[-1]}. Each saves on one day of every two.")
+    if day_start:
+        say(f"Its days begin at {day_start:02}:00, so verifying it will need a meter reading for each hour.")
     say(_what_it_can_detect(trial, meters, loads))
 
 

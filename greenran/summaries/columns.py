@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,8 +36,23 @@ def shown_explanations(in_full: bool, output: Path | None) -> Iterator[list["Exp
         finally:
             first = {(one.source, one.flag_prefix): one for one in reversed(explanations)}  # a fit may read again
             explanations[:] = [one for one in explanations if first[one.source, one.flag_prefix] is one]
-            for explanation in explanations if is_read or in_full else ():
-                _show(explanation, in_full, output)
+            if in_full or is_read:
+                for explanation in explanations if in_full else _one_for_each_table(explanations):
+                    _show(explanation, in_full, output)
+
+
+def _one_for_each_table(explanations: Sequence["Explanation"]) -> list["Explanation"]:
+    """A KPI export is read for its cells and again for its traffic. A column is ignored only if neither uses it."""
+    joined: dict[tuple[str, str], Explanation] = {}
+    for explanation in explanations:
+        table = explanation.source, explanation.sheet
+        if earlier := joined.get(table):
+            used = {column.name: column for column in earlier.columns if column.role}
+            columns = [column if column.role else used.get(column.name, column) for column in explanation.columns]
+            joined[table] = replace(explanation, columns=columns)
+        else:
+            joined[table] = explanation
+    return list(joined.values())
 
 
 def _show(explanation: "Explanation", in_full: bool, output: Path | None) -> None:

@@ -70,7 +70,7 @@ def _describe_fit(
         cost, lost = np.median(fitted.moved_cost[covering]), np.median(fitted.aggregated_share[covering])
         report.note(
             f"learnt from {counted(int(covering.sum()), 'cell')} that covered for sleeping ones: in the median, moved "
-            f"traffic needs {cost:.2f} times the blocks, and {lost:.0%} of users' speed goes with the other carriers"
+            f"traffic needs {cost:.2f} times the blocks, and users owe {lost:.0%} of their speed to aggregation"
         )
     else:
         report.note("no cell was seen asleep, so what a cell does with more traffic than it has had is extrapolated")

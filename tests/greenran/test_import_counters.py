@@ -142,6 +142,13 @@ def test_bad_input_is_refused_with_its_cause(imported, flags, keys, said):
     assert scenario is None and said in printed
 
 
+def test_the_exports_columns_are_shown_once_and_none_that_is_used_counts_as_ignored(imported):
+    _, printed = imported(["OAK01,1800,North", "OAK04,800,North"], columns="cell,band,region")
+    assert printed.count("first value") == 1
+    assert re.search(r"^band +band ", printed, re.M) and re.search(r"^DL volume \(GB\) +load ", printed, re.M)
+    assert re.search(r"^and 1 more +ignored", printed, re.M)
+
+
 def test_a_plan_shows_its_price_and_is_explained(greenran_in_process):
     """The scenario is the stored file of version 3."""
     stored = Path(__file__).parents[1] / "fixtures/scenario-v3.json"
