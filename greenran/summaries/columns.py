@@ -48,7 +48,7 @@ def _one_for_each_table(explanations: Sequence["Explanation"]) -> list["Explanat
         table = explanation.source, explanation.sheet
         if earlier := joined.get(table):
             used = {column.name: column for column in earlier.columns if column.role}
-            columns = [column if column.role else used.get(column.name, column) for column in explanation.columns]
+            columns = [used.get(column.name, column) for column in explanation.columns]
             joined[table] = replace(explanation, columns=columns)
         else:
             joined[table] = explanation
