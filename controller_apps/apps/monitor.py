@@ -29,8 +29,7 @@ from controller_apps.telemetry.ledger import Ledger
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.models import model_of
-
-_J_PER_KWH = 3.6e6
+from planner.policy.switching import JOULES_PER_KWH
 
 
 @dataclass(frozen=True)
@@ -207,8 +206,8 @@ class MonitorApp(OSKenApp):  # type: ignore[misc]
             carried_mbps=sum(view.carried_mbps for view in account.slices),
             dropped_mbps=sum(view.dropped_mbps for view in account.slices),
             unserved_mbps=max(_unplaced_mbps(now.plan, account), sum(account.short_mbps.values())),
-            energy_kwh=totals.energy_j / _J_PER_KWH,
-            saved_kwh=totals.saved_energy_j / _J_PER_KWH,
+            energy_kwh=totals.energy_j / JOULES_PER_KWH,
+            saved_kwh=totals.saved_energy_j / JOULES_PER_KWH,
             counted_s=totals.counted_s,
             held_demand=_held_demand(now.intent),
             switches_connected=health.switches_connected,

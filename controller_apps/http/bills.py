@@ -9,9 +9,9 @@ from controller_apps.http.rest import Now
 from dashboards.report.tariff import Tariff
 from planner.formats.documents import Id, Record
 from planner.limits import MAX_QUANTITY
+from planner.policy.switching import JOULES_PER_KWH
 
 router = APIRouter(prefix="/api/v1")
-_J_PER_KWH = 3.6e6
 _USUAL = Tariff()
 Rate = Annotated[float, Query(ge=0, le=MAX_QUANTITY, allow_inf_nan=False)]
 
@@ -44,7 +44,7 @@ async def bills(
     """Each slice's kWh, money and CO2 so far, by the rule that `greenran schedule` bills with."""
 
     def bill(power_w: float, energy_j: float) -> Bill:
-        kwh = energy_j / _J_PER_KWH
+        kwh = energy_j / JOULES_PER_KWH
         return Bill(power_w=power_w, energy_kwh=kwh, cost=kwh * price_per_kwh, co2_kg=kwh * co2_kg_per_kwh)
 
     totals = now.totals

@@ -13,8 +13,7 @@ from controller_apps.cells.closed_loop.savings import Metered, Score
 from controller_apps.state.snapshot import Hold
 from controller_apps.telemetry.metrics import family, single
 from planner.formats.documents import Record
-
-_J_PER_KWH = 3.6e6
+from planner.policy.switching import JOULES_PER_KWH
 
 NoticeKind = Literal[
     "unguarded",
@@ -103,7 +102,7 @@ def o1_metrics(now: O1Status) -> Iterator[Metric]:
     yield single("o1_failed_writes_total", "Sleeps and wakes of a cell that failed.", now.failed_writes)
     yield single("o1_unreadable_files_total", "Performance files that could not be read.", now.unreadable_files)
     yield single(
-        "o1_advised_saving_joules", "Energy that the advice would have saved.", now.score.saved_kwh * _J_PER_KWH
+        "o1_advised_saving_joules", "Energy that the advice would have saved.", now.score.saved_kwh * JOULES_PER_KWH
     )
     yield single("o1_advised_loss_bytes", "Traffic that the advice would have lost.", now.score.lost_gb * 1e9)
     yield single("o1_metered_nodes", "Nodes whose meter is compared with the model.", now.metered.nodes)
