@@ -7,6 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+ASLEEP = -1  # in an array of channel indices
+
 
 def flat_floats(values: ArrayLike) -> Floats:
     """A copy of the values, row after row. Compiled code needs the same type and layout in every call."""

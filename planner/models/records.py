@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from planner.arrays import ASLEEP as ASLEEP
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.plan import Plan
 from planner.options import SolveOptions
 
 if TYPE_CHECKING:
     from planner.models.interface import SleepModel
-
-ASLEEP = -1
 
 
 @dataclass(frozen=True, eq=False)

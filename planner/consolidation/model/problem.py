@@ -6,14 +6,13 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from planner.arrays import ASLEEP as ASLEEP
 from planner.arrays import Bools, Floats, Ints
 from planner.consolidation.model.reach import conflict_matrix, server_matrix
 from planner.errors import InputError
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.limits import MAX_PROBLEM_ENTRIES
-
-ASLEEP = -1  # in an array of channel indices
 
 
 @dataclass(frozen=True, eq=False)
