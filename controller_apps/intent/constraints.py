@@ -1,11 +1,13 @@
 """All that a plan must obey besides the scenario file and the demand."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+import numpy as np
 from pydantic import Field
 
+from planner.arrays import Floats
 from planner.formats.documents import NonNegative, Record
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario, Slice
@@ -104,6 +106,14 @@ class Constraints(Record):
 def demand_of(scenario: Scenario) -> dict[Block, float]:
     """The scenario's own demand."""
     return {(station.id, name): mbps for station in scenario.stations for name, mbps in station.demand_mbps.items()}
+
+
+def sum_by_cell(demand: Demand, cells: Iterable[str]) -> Floats:
+    """The load of all slices together, in the order of `cells`."""
+    totals = dict.fromkeys(cells, 0.0)
+    for (cell, _), mbps in demand.items():
+        totals[cell] += mbps
+    return np.array(list(totals.values()))
 
 
 def demand_in(plan: Plan) -> dict[Block, float]:

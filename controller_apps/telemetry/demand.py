@@ -10,7 +10,7 @@ import numpy as np
 
 from controller_apps.clock import Clock
 from controller_apps.errors import UnavailableError
-from controller_apps.intent.constraints import Block, Demand, demand_of
+from controller_apps.intent.constraints import Block, Demand, demand_of, sum_by_cell
 from controller_apps.intent.overrides import Intent
 from controller_apps.network.interface import Network, Readings
 from controller_apps.settings import Settings
@@ -153,10 +153,7 @@ class DemandTracker:
         self.expect(await self._network.offer(self.declared(intent), slices))
 
     def _by_cell(self, demand: Demand) -> Floats:
-        totals = dict.fromkeys(self._cells, 0.0)
-        for (cell, _), mbps in demand.items():
-            totals[cell] += mbps
-        return np.array(list(totals.values()))
+        return sum_by_cell(demand, self._cells)
 
     async def _remember(self) -> None:
         forecaster = self._outlook.forecaster

@@ -1,13 +1,14 @@
 """Watts and service where stations are the carriers of sectors: what the radio and the counters models share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from controller_apps.intent.constraints import sum_by_cell
 from controller_apps.state.snapshot import CoverageMap, Finding, RadioDetails, RadioStatus, Sector, SectorSpeed
 from controller_apps.telemetry.power import Power, RadioFindings, Traffic
 from planner.arrays import Bools, Floats
@@ -110,12 +111,12 @@ class SectorPower(ABC):
         unplanned = model.among(now.on_air - now.wanted.failed)
         powered = model.among(frozenset(now.position.channels) - now.wanted.failed) | unplanned
         owed = Conditions(
-            demand_mbps=self._by_cell(now.wanted.admitted(now.demand)),
+            demand_mbps=sum_by_cell(now.wanted.admitted(now.demand), ids),
             down=model.among(now.wanted.down_in(self._scenario)) & ~serving,
             max_load=np.full(len(ids), self._scenario.radio.max_load),
         )
         headroom = np.array([now.wanted.headroom.get(name, self._headroom) for name in ids])
-        carried_mbps = self._by_cell(now.demand) * self._carried_share(now)
+        carried_mbps = sum_by_cell(now.demand, ids) * self._carried_share(now)
         drawn = self._judgement(serving | unplanned, replace(owed, demand_mbps=carried_mbps))
         station_w = self._station_w(powered, drawn.service.load)
         return Power(
@@ -200,12 +201,6 @@ class SectorPower(ABC):
             if share >= _LEAST_SHARE:
                 shares[ids[cell]][ids[station]] = round(share, 4)
         return shares
-
-    def _by_cell(self, mbps: Mapping[tuple[str, str], float]) -> Floats:
-        sums = dict.fromkeys(self._ids, 0.0)
-        for (cell, _), value in mbps.items():
-            sums[cell] += value
-        return np.array(list(sums.values()))
 
     def _carried_share(self, now: Traffic) -> Floats:
         """By cell, of the load that is sent to stations."""
