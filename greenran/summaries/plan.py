@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from planner.errors import listed, quoted
 from planner.formats.plan import Plan, PlanService
-from planner.formats.radio_scenario import RadioSettings
+from planner.formats.radio_scenario import RadioSettings, rule_in_words
 from planner.formats.scenario import Scenario
 
 
@@ -21,14 +21,6 @@ def range_description(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Demand", f"{problem.load_mbps.sum():,.1f} Mbit/s"
     yield "Neighbours", f"{len(problem.arc_cell) / problem.size - 1:,.1f} for each cell"
     yield "Interferers", f"{problem.conflicts.nnz / problem.size:,.1f} for each station"
-
-
-def rule_in_words(min_speed_mbps: float, max_speed_loss: float, none: str = "none") -> str:
-    """The rule on each sector's speed."""
-    parts = [f"at least {min_speed_mbps:g} Mbit/s"] if min_speed_mbps else []
-    if max_speed_loss < 1:
-        parts.append(f"at most {100 * max_speed_loss:g} % slower")
-    return " and ".join(parts) or none
 
 
 def before_and_after(before: float, after: float, unit: str) -> str:

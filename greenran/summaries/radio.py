@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from greenran.output import say, show_table, write_output
-from greenran.summaries.plan import rule_in_words
 from planner.arrays import Bools
 from planner.errors import InputError, listed, quoted
 from planner.formats.plan import Plan
-from planner.formats.radio_scenario import RadioScenario
+from planner.formats.radio_scenario import RadioScenario, rule_in_words
 from planner.parallel.executor import usable_cores
 from planner.radio.caveats import saving_caveats
 from planner.radio.explanation import Explainer

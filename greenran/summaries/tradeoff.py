@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from greenran.output import say, show_table
-from greenran.summaries.plan import rule_in_words
+from planner.formats.radio_scenario import rule_in_words
 from planner.formats.spreadsheets import as_text
 from planner.tradeoff.curve import Tradeoff, TradeoffPoint
 

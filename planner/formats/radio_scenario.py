@@ -26,6 +26,14 @@ _USUAL_BITS_PER_HZ = 2.0
 _FINITE = Field(strict=True, allow_inf_nan=False)
 
 
+def rule_in_words(min_speed_mbps: float, max_speed_loss: float, none: str = "none") -> str:
+    """The rule on each sector's speed."""
+    parts = [f"at least {min_speed_mbps:g} Mbit/s"] if min_speed_mbps else []
+    if max_speed_loss < 1:
+        parts.append(f"at most {100 * max_speed_loss:g} % slower")
+    return " and ".join(parts) or none
+
+
 def _between(low: float, high: float, unit: str = "", hint: str = "") -> AfterValidator:
     def check(value: float) -> float:
         if not low <= value <= high:

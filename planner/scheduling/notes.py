@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from planner.formats.radio_scenario import rule_in_words
 from planner.formats.scenario import Scenario
 from planner.models import model_of
 from planner.scheduling.schedule import RadioPoint, SavingSplit
@@ -43,12 +44,11 @@ def speed_rule_note(study: Study) -> str:
     radio = study.summary.radio
     if not radio:
         return ""
-    parts = [f"at least {radio.min_speed_mbps:g} Mbit/s"] if radio.min_speed_mbps else []
-    parts += [f"at most {_percent(radio.max_speed_loss)} slower"] if radio.max_speed_loss < 1 else []
-    if not parts:
+    rule = rule_in_words(radio.min_speed_mbps, radio.max_speed_loss, none="")
+    if not rule:
         return "No rule limits users' loss of speed. Set one with --max-speed-loss or --min-speed."
     held = 1 - overall_service(radio.service["forecast"], study.traffic, study.summary.compared_from).too_slow_share
-    return f"The speed rule ({' and '.join(parts)}) held on the real load for {100 * held:.2f} % of the sectors' time."
+    return f"The speed rule ({rule}) held on the real load for {100 * held:.2f} % of the sectors' time."
 
 
 def split_note(split: SavingSplit) -> str:
