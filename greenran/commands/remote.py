@@ -5,14 +5,17 @@ import io
 import json
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlencode
 
 import typer
 
-from greenran.flags.declaring import flag, from_flags
+from greenran.flags.tariff import with_tariff_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, show_table, write_output
 from greenran.summaries.status import caveats, energy_line, saving_line, speed_rows
+
+if TYPE_CHECKING:
+    from dashboards.report.tariff import Tariff
 
 UrlOption = Annotated[
     str, typer.Option("--url", envvar="GREENRAN_URL", metavar="URL", help="The controller's address.")
@@ -106,11 +109,11 @@ def replan(
         raise typer.Exit(1)
 
 
+@with_tariff_flags
 def bills(
     url: UrlOption = DEFAULT_URL,
-    price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
-    currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
-    co2_kg_per_kwh: Annotated[float | None, flag("KG", "Default: 0.25.")] = None,
+    *,
+    tariff: "Tariff",
     csv_file: Annotated[Path | None, typer.Option("--csv", help="Write the table here as CSV.")] = None,
     output: OutputOption = None,
 ) -> None:
@@ -120,11 +123,9 @@ def bills(
     Example:
       greenran bills --price-per-kwh 0.31 --csv bills.csv
     """
-    from dashboards.report.tariff import Tariff
     from greenran.client import call
 
     check_outputs(output, csv_file)
-    tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
     total = call(url, None, "GET", f"bills?{urlencode(tariff.model_dump())}")
     parts = list(total["slices"].items())
     if total["no_slice"]["energy_kwh"]:

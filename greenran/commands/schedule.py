@@ -9,17 +9,20 @@ from greenran.flags.declaring import flag, from_flags
 from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOption
 from greenran.flags.policy import AlgorithmOption, OperatorFlags, SwitchPriceOption, with_operator_flags
 from greenran.flags.speed import MaxSpeedLossOption, MinSpeedOption, with_speed_rule
+from greenran.flags.tariff import with_tariff_flags
 from greenran.flags.today import BaselineOption, baseline_file, with_today
 from greenran.flags.traffic import with_traffic_flags
 from greenran.output import STDOUT, check_outputs, progress_bar, say, write_output
 from planner.errors import InputError
 
 if TYPE_CHECKING:
+    from dashboards.report.tariff import Tariff
     from planner.importers import TrafficOptions
 
 
 @with_traffic_flags
 @with_operator_flags
+@with_tariff_flags
 def schedule(
     scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The network, as JSON or YAML.")],
     *,
@@ -52,9 +55,7 @@ def schedule(
     ] = None,
     seed: Annotated[int | None, flag("N", "Another seed gives other searches. Default: 0.")] = None,
     effort: Annotated[int | None, flag("N", "Moves to try for each station and interval. Default: 50.")] = None,
-    price_per_kwh: Annotated[float | None, flag("PRICE", "For the report. Default: 0.20.")] = None,
-    currency: Annotated[str | None, flag("NAME", "For the report. Default: EUR.")] = None,
-    co2_kg_per_kwh: Annotated[float | None, flag("KG", "For the report. Default: 0.25.")] = None,
+    tariff: "Tariff",
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     checkpoint: CheckpointOption = None,
@@ -70,7 +71,6 @@ def schedule(
       greenran schedule city.json --traffic week.csv -o week.json --report week.html
       greenran schedule city.json --traffic week.csv --max-speed-loss 0.2 --allowed-hours 23:00-06:00
     """
-    from dashboards.report.tariff import Tariff
     from greenran.summaries.schedule import show_schedule
     from planner.formats.files import write_atomic
     from planner.formats.scenario import read_scenario
@@ -97,7 +97,6 @@ def schedule(
         algorithm=algorithm,
         time_limit_s=None if time_limit is None else SolveOptions(time_limit_s=time_limit).time_limit_s,
     )
-    tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
     today_file = baseline_file(baseline)
     inputs = filter(None, (scenario_file, traffic, today_file, previous_hours, *operator.files))
     check_outputs(output, report, csv, sleep_hours, inputs=list(inputs))

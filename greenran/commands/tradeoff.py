@@ -10,6 +10,7 @@ from greenran.flags.declaring import flag, from_flags
 from greenran.flags.executor import CheckpointOption, SchedulerOption, WorkersOption
 from greenran.flags.policy import OperatorFlags, with_operator_flags
 from greenran.flags.speed import with_speed_rule
+from greenran.flags.tariff import with_tariff_flags
 from greenran.flags.today import BaselineOption, baseline_file, with_today
 from greenran.flags.traffic import with_traffic_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, progress_bar, say, write_output
@@ -31,6 +32,7 @@ _RIVALS_HELP = (
 
 @with_traffic_flags
 @with_operator_flags
+@with_tariff_flags
 def tradeoff(
     scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The network, as JSON or YAML.")],
     *,
@@ -48,9 +50,7 @@ def tradeoff(
     baseline: BaselineOption = None,
     effort: Annotated[int | None, flag("N", "As for `greenran schedule`. Default: 180; with --traffic, 50.")] = None,
     seed: Annotated[int, flag("N", "Another seed gives other searches. Default: 0.")] = 0,
-    price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
-    currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
-    co2_kg_per_kwh: Annotated[float | None, flag("KG", "Default: 0.25.")] = None,
+    tariff: "Tariff",
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     checkpoint: CheckpointOption = None,
@@ -66,7 +66,6 @@ def tradeoff(
       greenran tradeoff city.json --plot curve.png
       greenran tradeoff city.json --traffic week.csv --max-speed-loss 0.1,0.3,1 --csv curve.csv
     """
-    from dashboards.report.tariff import Tariff
     from greenran.summaries.tradeoff import show_tradeoff, tradeoff_csv
     from planner.formats.documents import to_json
     from planner.formats.scenario import read_scenario
@@ -78,7 +77,6 @@ def tradeoff(
     from planner.scheduling.timetable import read_timetable
     from planner.tradeoff import hour, table
 
-    tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
     options = from_flags(ScheduleOptions, effort=effort, seed=seed)
     if traffic is None and (baseline or checkpoint or operator.files or operator.rules != options.rules):
         raise InputError("--baseline, --checkpoint and an operator's rules, such as --allowed-hours, need --traffic")

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greenran.flags.declaring import flag, from_flags
+from greenran.flags.declaring import flag
 from greenran.flags.meters import MeterFlags, with_meter_flags
+from greenran.flags.tariff import with_tariff_flags
 from greenran.flags.traffic import column_roles, with_traffic_flags
 from greenran.output import STDOUT, OutputOption, check_outputs, say, show_table, write_output
 from planner.errors import InputError
 
 if TYPE_CHECKING:
+    from dashboards.report.tariff import Tariff
     from planner.importers import TrafficOptions
     from planner.trials.design import Trial
     from planner.trials.site_days import SiteSeries, SiteTraffic
@@ -94,6 +96,7 @@ def plan(
 @app.command()
 @with_traffic_flags
 @with_meter_flags
+@with_tariff_flags
 def verify(
     trial_file: Annotated[Path, typer.Argument(metavar="TRIAL", help="The table date,site,saving, with on or off.")],
     *,
@@ -104,9 +107,7 @@ def verify(
     weather: Annotated[Path | None, flag("TABLE", "date,temperature. Used where all sites switch together.")] = None,
     output: OutputOption = None,
     report: Annotated[Path | None, flag("FILE.html", "Write a report that stands alone.")] = None,
-    price_per_kwh: Annotated[float | None, flag("PRICE", "Default: 0.20.")] = None,
-    currency: Annotated[str | None, flag("NAME", "Default: EUR.")] = None,
-    co2_kg_per_kwh: Annotated[float | None, flag("KG", "Default: 0.25.")] = None,
+    tariff: "Tariff",
     meter_flags: MeterFlags,
     traffic_options: "TrafficOptions",
 ) -> None:
@@ -118,13 +119,11 @@ def verify(
     Example:
       greenran trial verify trial.csv --energy meters.csv --traffic kpi.xlsx -o result.json --report trial.html
     """
-    from dashboards.report.tariff import Tariff
     from dashboards.report.trial import render_trial_report, trial_figures
     from planner.formats.documents import to_json
     from planner.trials.design import read_trial
     from planner.trials.verification import Prices, verify_trial
 
-    tariff = from_flags(Tariff, price_per_kwh=price_per_kwh, currency=currency, co2_kg_per_kwh=co2_kg_per_kwh)
     check_outputs(output, report, inputs=[trial_file, energy, traffic, weather])
     trial, notes = read_trial(trial_file, traffic_options.day_first, traffic_options.encoding)
     for note in notes:
