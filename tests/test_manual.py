@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from planner import Plan, Scenario, SolveOptions, solve, verify_plan
+from planner import Plan, Scenario, SolveOptions, read_scenario, solve, verify_plan
 from planner.formats.yaml_reader import parse_yaml
 
 ROOT = Path(__file__).parents[1]
@@ -52,6 +52,21 @@ def test_the_python_example_runs_and_every_public_name_is_listed():
     page = (ROOT / "docs/python-api.md").read_text()
     for package in re.findall(r"^\| `([\w.]+)` \|", page, re.M):
         assert [name for name in import_module(package).__all__ if f"`{name}`" not in page] == []
+
+
+def test_the_example_algorithm_saves_on_the_bundled_town(tmp_path):
+    (tmp_path / "mine.py").write_text(blocks("apps.md", "python")[1])
+    town = read_scenario(ROOT / "topologies/examples/town.yaml")
+    plan = solve(town, SolveOptions(algorithm=f"{tmp_path}/mine.py:plan"))
+    assert plan.status == "feasible" and len(plan.awake()) < len(town.stations) / 2
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "extending.md"])
+def test_every_file_and_folder_that_a_contributor_is_sent_to_exists(page):
+    paths = set(re.findall(r"`([\w/]+/(?:\w+\.\w+)?)`", (ROOT / "docs" / page).read_text()))
+    paths.discard("planner/radio/limits/carriers.py")  # the reader writes it
+    folders = (ROOT, ROOT / "planner", ROOT / "controller_apps")
+    assert paths and [path for path in paths if not any((folder / path).exists() for folder in folders)] == []
 
 
 def test_every_file_in_the_table_of_algorithms_exists():
