@@ -1,5 +1,6 @@
 """Cuts a large radio network into tiles that a schedule decides apart, each with the stations around it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -9,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.models.records import Region
-from planner.radio.auto.tiles import cut_into_tiles
+from planner.radio.tiling import cut_into_tiles
 
 if TYPE_CHECKING:
     from planner.models.radio.model import RadioSleepModel
@@ -22,7 +23,7 @@ def tiles_of(model: "RadioSleepModel") -> list[Region]:
     size = model.network.size
     if size <= LARGEST_TILE:
         return [Region.whole(np.arange(size), model)]
-    cut = cut_into_tiles(model.network.positions_m, LARGEST_TILE)
+    cut = cut_into_tiles(model.network.positions_m, math.ceil(size / LARGEST_TILE))
     turns = _turns([stations for _, stations in cut], size)
     return [
         Region(stations, np.isin(stations, own), _part(model, stations, len(own) / len(stations)), turn)

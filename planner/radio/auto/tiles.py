@@ -5,9 +5,8 @@ import time
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Ints
 from planner.budget import Budget
 from planner.options import SolveOptions
 from planner.radio.auto.loading import load_kernels
@@ -17,10 +16,10 @@ from planner.radio.auto.shifted import SHIFTED_GRIDS, shifted_models
 from planner.radio.model import Network, RadioModel
 from planner.radio.repair import repair
 from planner.radio.task import Found, ServiceLimits, Task
+from planner.radio.tiling import cut_into_tiles
 from planner.search_workers import open_workers
 
 _LARGEST_UNCUT, _LARGEST_TILE = 1500, 4000  # stations
-_OVERLAP_MASTS = 14  # nearest to each mast of a tile, which are searched with it
 _SEAM_MARGINS = 0.6  # of the search's, so that the tiles' own results need no mending
 _SEAM_EVALUATIONS = 20  # of the whole network take about as long as mending many seams
 _SEAM_EVALUATIONS_A_TILE = 6
@@ -47,7 +46,7 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     started = time.monotonic()
     limits = ServiceLimits.of(model, task).with_grid_margins(times=_SEAM_MARGINS)
     evaluation_s = time.monotonic() - started
-    cores, tiles = zip(*cut_into_tiles(model.network.positions_m), strict=True)
+    cores, tiles = zip(*tiles_of(model.network), strict=True)
     work = [_Tile(model.network.part(tile), task.part(tile), options.seed + k) for k, tile in enumerate(tiles)]
     seams_s = min(_SEAM_EVALUATIONS_A_TILE * len(tiles), _SEAM_EVALUATIONS) * evaluation_s
     grid_s = model.built_s + _EVALUATIONS_A_GRID * evaluation_s
@@ -82,20 +81,10 @@ def _repaired_on(
     return repaired if are_few and limits.hold(model.evaluate(repaired, task.demand_mbps)) else awake
 
 
-def cut_into_tiles(positions_m: Floats, largest: int | None = None) -> list[tuple[Ints, Ints]]:
-    """Each tile's own stations, and those with the ones around them. A mast is never divided."""
-    masts_m, mast = np.unique(positions_m, axis=0, return_inverse=True)
-    weight = np.bincount(mast)
-    cores = [np.arange(len(masts_m))]
-    for _ in range(max(1, math.ceil(math.log2(len(mast) / (largest or _LARGEST_TILE))))):
-        cores = [half for core in cores for half in _halves(core, masts_m, weight) if len(half)]
-    around = cKDTree(masts_m).query(masts_m, range(1, min(_OVERLAP_MASTS, len(masts_m)) + 1))[1]
-    return [(np.flatnonzero(np.isin(mast, core)), np.flatnonzero(np.isin(mast, around[core]))) for core in cores]
-
-
-def _halves(masts: Ints, masts_m: Floats, weight: Ints) -> list[Ints]:
-    along = masts[np.argsort(masts_m[masts, np.ptp(masts_m[masts], axis=0).argmax()], kind="stable")]
-    return np.split(along, [np.searchsorted(np.cumsum(weight[along]), weight[masts].sum() / 2) + 1])
+def tiles_of(network: Network) -> list[tuple[Ints, Ints]]:
+    """Their number is a power of two, so that the usual numbers of workers share them evenly."""
+    halvings = max(1, math.ceil(math.log2(network.size / _LARGEST_TILE)))
+    return cut_into_tiles(network.positions_m, 2**halvings)
 
 
 def _search_tile(tile: _Tile, budget: Budget) -> Found:

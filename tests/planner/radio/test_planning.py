@@ -134,7 +134,7 @@ def test_tiles_save_nearly_what_the_uncut_network_does_and_hold_on_shifted_grids
     whole = solve(scenario, options)
     monkeypatch.setattr(tiles, "_LARGEST_UNCUT", 100)
     monkeypatch.setattr(tiles, "_LARGEST_TILE", 100)
-    parts = tiles.cut_into_tiles(RadioModel.from_scenario(scenario).network.positions_m)
+    parts = tiles.tiles_of(RadioModel.from_scenario(scenario).network)
     assert len(parts) == 4 and sorted(np.concatenate([core for core, _ in parts])) == list(range(400))
     tiled = solve(scenario, options)
     assert whole.baseline_w - tiled.power_w > 0.93 * (whole.baseline_w - whole.power_w)
