@@ -3,6 +3,7 @@
 import gzip
 import json
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,9 @@ from planner.importers import read_traffic
 from planner.radio.model import Network
 from planner.relays import RelayPlan, place_relays, read_relay_problem, verify_relay_plan
 from planner.scheduling import read_schedule, verify_schedule
+from planner.scheduling.timetable import read_timetable
 from planner.small_cells import SmallCellPlan, place_small_cells, read_small_cell_problem, verify_small_cell_plan
+from planner.trials.design import read_trial
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SCENARIO = FIXTURES / "scenario-v1.yaml"
@@ -53,6 +56,21 @@ def test_signal_maps_of_version_1_give_the_levels_that_were_stored():
     maps = Network.from_scenario(read_scenario(FIXTURES / "mapped-v1.json")).maps
     points_m = np.array([[0.0, 0], [50, 0], [100, 50], [900, 0]])
     assert np.array_equal(maps.rsrp_dbm(np.array([0]), points_m), [-70, -80.5, -np.inf, np.nan], equal_nan=True)
+
+
+def test_a_stored_trial_table_opens_whole():
+    trial, _ = read_trial(FIXTURES / "trial-v1.csv")
+    assert trial.day_start_hour == 12
+    assert trial.to_csv() == (FIXTURES / "trial-v1.csv").read_text()
+
+
+def test_stored_sleep_hours_give_the_same_windows():
+    scenario = read_scenario(FIXTURES / "scenario-v3.json")
+    timetable = read_timetable(FIXTURES / "sleep-hours-v1.csv", scenario)
+    cell = [station.id for station in scenario.stations].index("HARBOUR04")
+    monday_at_6, monday_at_7, saturday_at_7 = datetime(2026, 1, 5, 6), datetime(2026, 1, 5, 7), datetime(2026, 1, 10, 7)
+    asleep = timetable.asleep_at([monday_at_6, monday_at_7, saturday_at_7], 3600.0)
+    assert asleep[:, cell].tolist() == [True, False, True]
 
 
 def test_placement_and_d2d_inputs_of_version_1_are_still_served():
