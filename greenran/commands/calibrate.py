@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @with_meter_flags
 @with_measurement_flags
 def calibrate(
-    scenario_path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="On the radio or the range model.")],
+    scenario_path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="On any of the models.")],
     output: OutputOption = None,
     traffic: Annotated[Path | None, flag("TABLE", "Traffic; perhaps also resource-block use and sleep.")] = None,
     energy: Annotated[Path | None, flag("TABLE", "Meter readings by site, unit or cell, of the same days.")] = None,
