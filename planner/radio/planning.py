@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -26,13 +26,13 @@ from planner.radio.repair import repair
 from planner.radio.task import Found, ServiceLimits, Task
 from planner.radio.verifier import Verifier
 
+_AIMED_SHARE = 0.98  # of the time limit; the rest is for a last step that takes longer than the one before
 _BOUND_SHARE = 0.1  # of the search's time
 _PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
-_LEAST_SEARCH_SHARE = 0.1  # of the time limit, even if the rest of the work needs more than all of it
+_LEAST_BOUNDING, _LEAST_PRICING = 0.7, 3  # what those two need at the least, in times of writing and verifying a plan
 _MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the verifier take turns in memory
-# How long the work after the search takes, in times of making the model: writing the plan, and making a verifier.
-_WRITING, _MAKING_A_VERIFIER = 2.5, 4.5
-_VERIFYING = 1.5  # in times of the verifier's score of all awake
+_MAKING_A_VERIFIER = 4.5  # in times of making the model
+_NO_TIME_S = 1e-9  # a time limit must be above 0
 _WIDER_MARGINS = (2.3, 6.0)  # times the usual ones
 
 
@@ -43,38 +43,80 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
         load_kernels()
     load_model_kernels()
     started = time.monotonic()
+    budget = Budget.of(options).share(_AIMED_SHARE)
     network = Network.from_scenario(scenario)
     task = _task(network, options)
     model = RadioModel(network, workers=options.workers)
     base = model.evaluate(~task.out_of_service)
     careful = with_margins(model, task)
-    verifier, finishing_s = _early_verifier(scenario, model, task, options.workers)
-
-    deadline = started + options.time_limit_s - finishing_s
-    left_s = max(deadline - time.monotonic(), _LEAST_SEARCH_SHARE * options.time_limit_s)
-    bound_s = _BOUND_SHARE * left_s if options.algorithm == "auto" and can_be_bounded(model) else 0.0
-    pricing_s = _PRICING_SHARE * left_s if bound_s and careful is not task else 0.0
-    found = algorithm(model, careful, replace(options, time_limit_s=left_s - bound_s - pricing_s))
-
-    if not options.effort:  # the bound gives up what the search took beyond its share
-        bound_s = max(min(bound_s, deadline - time.monotonic() - pricing_s), 0.0)
-
-    notes = list(_notes(network, base, found))
-    if margins := margins_of(model):
-        cost_w = _cost_of_margins_w(model, task, found.awake, options, pricing_s) if pricing_s else None
-        notes.append(margins_note(network, margins, cost_w and cost_w / base.power_w))
+    margins = margins_of(model)
     down = sorted(options.keep_asleep)
-    plan_of = partial(make_plan, algorithm=options.algorithm, all_awake=base, notes=notes, out_of_service=down)
-    plan = plan_of(scenario, model, found.awake)
-    bound_w = lower_bound_w(model, task, plan.power_w, Budget.from_now(bound_s, options.effort)) if bound_s else None
+    plan_of = partial(make_plan, scenario, algorithm=options.algorithm, all_awake=base, out_of_service=down)
+    verifier = Verifier(scenario, options.workers) if network.size <= _MOST_BESIDE_THE_VERIFIER else None
 
-    del model  # a late verifier needs the memory
-    verifier = verifier or Verifier(scenario, options.workers)
+    has_bound = options.algorithm == "auto" and verifier is not None and can_be_bounded(model)
+    extras_share = has_bound * (_BOUND_SHARE + (_PRICING_SHARE if margins else 0.0))
+    finishing_s = _finishing_s(model, task, plan_of, verifier) if 0 < budget.left_s < math.inf else 0.0
+    found = algorithm(model, careful, _for_the_search(options, budget, finishing_s, extras_share))
+    plan = plan_of(model, found.awake)
+
+    if verifier is None:
+        del model  # the verifier needs its memory
+        verifier = Verifier(scenario, options.workers)
     if verifier.faults(plan):
         model = RadioModel(network, workers=options.workers)
-        plans = (plan_of(scenario, model, awake) for awake in _safer_states(model, careful, found.awake))
+        plans = (plan_of(model, awake) for awake in _safer_states(model, careful, found.awake))
         plan = next((safer for safer in plans if not verifier.faults(safer)), None) or _verified(verifier, plan)
-    return plan.model_copy(update={"lower_bound_w": bound_w, "solve_s": time.monotonic() - started})
+
+    # The plan is whole without the next two, so they get only the time that is left.
+    cost_w = bound_w = None
+    if has_bound and margins and budget.left_s > _LEAST_PRICING * finishing_s:
+        cost_w = _cost_of_margins_w(model, task, found.awake, budget.share(0.5), options.seed)
+    if has_bound and budget.left_s > _LEAST_BOUNDING * finishing_s:
+        bound_w = lower_bound_w(model, task, plan.power_w, budget)
+
+    notes = list(_notes(network, base, found))
+    if margins:
+        notes.append(margins_note(network, margins, cost_w and cost_w / base.power_w))
+    solve_s = time.monotonic() - started
+    if solve_s > options.time_limit_s and not options.effort:
+        notes.append(_overrun_note(solve_s, options.time_limit_s))
+    return plan.model_copy(update={"lower_bound_w": bound_w, "notes": tuple(notes), "solve_s": solve_s})
+
+
+def _finishing_s(
+    model: RadioModel, task: Task, plan_of: Callable[[RadioModel, Bools], Plan], verifier: Verifier | None
+) -> float:
+    """How long it takes to write a plan and verify it, tried on one in which every second free station sleeps.
+
+    No other time foretells it: it grows with the slices, and with the stations that share a sleeping cell's traffic.
+    """
+    awake = task.available
+    awake[np.flatnonzero(task.free)[::2]] = False
+    if verifier:
+        verifier.score(~task.out_of_service)  # it keeps this score
+    started = time.monotonic()
+    plan = plan_of(model, awake)
+    if verifier is None:  # verifying takes about as long as writing
+        return 2 * (time.monotonic() - started) + _MAKING_A_VERIFIER * model.built_s
+    verifier.faults(plan)
+    return time.monotonic() - started
+
+
+def _for_the_search(options: SolveOptions, budget: Budget, finishing_s: float, extras_share: float) -> SolveOptions:
+    """Besides the time for finishing, at least as much again is kept spare, in case the machine gets busier."""
+    if options.effort:
+        return options
+    left_s = budget.left_s - finishing_s
+    spare_s = max(finishing_s, extras_share * left_s)
+    return replace(options, time_limit_s=max(left_s - spare_s, _NO_TIME_S))
+
+
+def _overrun_note(solve_s: float, time_limit_s: float) -> str:
+    return (
+        f"Planning took {solve_s:.1f} s, more than the time limit of {time_limit_s:g} s. The signals, one pass of the "
+        "search and the verifier cannot be cut short. Raise --time-limit or --workers."
+    )
 
 
 def _safer_states(model: RadioModel, task: Task, awake: Bools) -> Iterator[Bools]:
@@ -83,18 +125,6 @@ def _safer_states(model: RadioModel, task: Task, awake: Bools) -> Iterator[Bools
     for times in _WIDER_MARGINS:
         yield repair(model, task, limits.with_grid_margins(times), awake)
     yield task.available  # a rule that allows next to nothing leaves no room for a margin
-
-
-def _early_verifier(
-    scenario: RadioScenario, model: RadioModel, task: Task, workers: int
-) -> tuple[Verifier | None, float]:
-    """The verifier, made before the search so that its time is known, and the seconds to keep for after the search."""
-    if model.network.size > _MOST_BESIDE_THE_VERIFIER:
-        return None, (_WRITING + _MAKING_A_VERIFIER) * model.built_s
-    verifier = Verifier(scenario, workers)
-    started = time.monotonic()
-    verifier.score(~task.out_of_service)
-    return verifier, _WRITING * model.built_s + _VERIFYING * (time.monotonic() - started)
 
 
 def reallocate(scenario: RadioScenario, awake: Mapping[str, str]) -> Plan:
@@ -125,10 +155,10 @@ def _task(network: Network, options: SolveOptions) -> Task:
     return replace(task, out_of_service=np.array([name in options.keep_asleep for name in network.station_ids]))
 
 
-def _cost_of_margins_w(model: RadioModel, task: Task, awake: Bools, options: SolveOptions, time_s: float) -> float:
+def _cost_of_margins_w(model: RadioModel, task: Task, awake: Bools, budget: Budget, seed: int) -> float:
     """What a short search from this plan saves besides, once it may use up the margins."""
-    effort = options.effort and math.ceil(_PRICING_SHARE * options.effort)
-    bolder = search(model, replace(task, previous=awake), Budget.from_now(time_s, effort), options.seed)
+    effort = budget.effort and math.ceil(_PRICING_SHARE * budget.effort)
+    bolder = search(model, replace(task, previous=awake), replace(budget, effort=effort), seed)
     return model.evaluate(awake).power_w - model.evaluate(bolder).power_w
 
 
@@ -136,6 +166,7 @@ def _notes(network: Network, base: Evaluation, found: Found) -> Iterator[str]:
     for kind in LIMITS:
         if note := kind.against(network, base).already_broken():
             yield note
+    yield from found.notes
     if found.cut_short:
         yield "The time limit ended the search early, so the saving may be too low. Raise --time-limit."
 

@@ -98,10 +98,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Found:
-    """An algorithm's awake set, and whether the time limit ended its search early."""
+    """An algorithm's awake set, whether the time limit ended its search early, and notes for the plan."""
 
     awake: Bools
     cut_short: bool = False
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

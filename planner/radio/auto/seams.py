@@ -1,77 +1,141 @@
-"""Mends the limits that are broken once the tiles' plans are put together."""
+"""Mends the limits that are broken once the tiles' plans are put together, on the scenario's grid and shifted ones."""
 
+import time
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools
+from planner.budget import Budget
 from planner.radio.auto.annealer import Annealer
-from planner.radio.limits.load import LoadLimit
-from planner.radio.model import Network, RadioModel
+from planner.radio.limits.limit import Limit
+from planner.radio.limits.sleepers import Sleepers
+from planner.radio.model import Evaluation, RadioModel
 from planner.radio.model.evaluation import MOST_ROUNDS
 from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
 
-_MENDS, _PATCH_ROUNDS = 8, 4
-_FEW = 1e-4  # of the stations: patches around so many cost less than one more pass over the whole
-_PATCH, _MAY_WAKE, _WATCHED = 1200, 600, 200  # the stations nearest to an overloaded one
-_AIM_BELOW = 0.002  # of load, for what a patch does not hear
+_OWN_MARGINS = 0.6  # of the search's, so that the tiles' own results need no mending
+_BUSY = 0.5  # of a station's load limit, with all awake
+# A *look* evaluates the whole network on every grid.
+_LOOKS, _MENDS_A_LOOK = 3, 4  # at most, before the wakes
+_USUAL_LOOKS, _WAKING_LOOKS = 16, 4  # take as long as all the work usually does, and as the wakes that end it
+_MOST_WAKING_ROUNDS = 20
+# A station that is nearly full with all awake can need dozens of wakes, so a fault gets more from round to round.
+_GROWTH, _HURRIED_GROWTH = 2, 4
+_HOPELESS_WAKES = 256  # for one fault in one round; the shifted grids are then given up
+
+T = TypeVar("T")
+R = TypeVar("R")
+_Fault = tuple[str, int]  # a limit's name, and its subject
 
 
-def mend_seams(model: RadioModel, task: Task, limits: ServiceLimits, awake: Bools, seed: int, workers: int) -> Bools:
-    """A state that holds, and differs from `awake` only near the limits that it breaks.
+@dataclass
+class _Grid:
+    model: RadioModel
+    limits: ServiceLimits
+    required: tuple[Limit, ...]  # those that wakes must mend
+    state: Evaluation  # at the last look
 
-    A few moves mend most. A station that was nearly full with all awake can need dozens of wakes, and those are found
-    on a patch around it, since each try on the whole network would take seconds.
+    def faults(self) -> list[_Fault]:
+        return [(limit.name, subject) for limit in self.required for subject in limit.broken(self.state).tolist()]
+
+
+class Seams:
+    """Made before the tiles are searched, so that `usual_s`, the time to keep for `mended`, rests on a measurement.
+
+    On the `shifted` models the rule on speed steers the moves, but wakes nothing. Many sectors are right at that limit,
+    so each wake's interference would push the next one over it.
     """
-    if not task.free.any():
-        return task.available
-    annealer = Annealer(model, task, limits, awake, seed)
-    state = annealer.refresh(MOST_ROUNDS)
-    for _ in range(_MENDS):
-        if limits.hold(state) or 0 < np.mean(state.load > limits.load.most) <= _FEW:
-            break
-        annealer.mend(state)
-        state = annealer.refresh(MOST_ROUNDS)
-    awake = annealer.awake
-    network = model.network
-    del annealer
-    for _ in range(_PATCH_ROUNDS):
-        if not (patches := _patches(network.positions_m, state.load - limits.load.most)):
-            break
-        with ThreadPoolExecutor(workers) as threads:
-            wakes = list(threads.map(partial(_wakes, network, task, awake, limits.load.most - state.load), patches))
-        awake[np.concatenate(wakes)] = True
-        state = model.evaluate(awake, task.demand_mbps, near=state)
-    return awake if limits.hold(state) else repair(model, task, limits, awake)
 
+    def __init__(self, model: RadioModel, shifted: Sequence[RadioModel], task: Task, workers: int) -> None:
+        started = time.monotonic()
+        self._model = model
+        self._task = task.anchored(model.network)
+        self._workers = workers
+        self._grids = self._on_threads(self._grid_of, [model, *shifted])
+        self._look_s = time.monotonic() - started
+        self.usual_s = _USUAL_LOOKS * self._look_s
 
-def _patches(positions_m: Floats, excess: Floats) -> list[Ints]:
-    """Stations by their distance from an overloaded one. Each overloaded station is near the centre of some patch."""
-    tree = cKDTree(positions_m)
-    left = excess > 0
-    patches = []
-    while left.any():
-        centre = int(np.argmax(excess * left))
-        patches.append(tree.query(positions_m[centre], min(_PATCH, len(excess)))[1])
-        left[patches[-1][:_WATCHED]] = left[centre] = False
-    return patches
+    def mended(self, awake: Bools, budget: Budget, seed: int) -> tuple[Bools, bool]:
+        """A state near `awake` that holds on the scenario's grid, and whether it was seen to hold on all the grids."""
+        awake = self._moved(self._task.with_anchors(self._model.network, awake), budget, seed)
+        grids = self._grids
+        wakes: dict[_Fault, int] = {}
+        for _ in range(_MOST_WAKING_ROUNDS):
+            faults = {fault for grid in grids for fault in grid.faults()}
+            if not faults:
+                return awake, len(grids) == len(self._grids)
+            growth = _HURRIED_GROWTH if self._only_time_for_wakes(budget) else _GROWTH
+            wakes |= {fault: min(growth * wakes[fault], len(awake)) if fault in wakes else 1 for fault in faults}
+            awake = self._with_wakes(grids, awake, wakes)
+            if budget.left_s < self._look_s or max(wakes.values()) >= _HOPELESS_WAKES:
+                grids = grids[:1]
+            self._look(grids, awake)
+        return repair(self._model, self._task, grids[0].limits, awake), False
 
+    def _grid_of(self, model: RadioModel) -> _Grid:
+        limits = ServiceLimits.of(model, self._task)
+        is_own = model is self._model
+        limits = limits.with_grid_margins(_OWN_MARGINS) if is_own else limits.verifiable()
+        if self._task.keep_asleep.any():
+            limits = limits.at_least(model.evaluate(self._task.available, self._task.demand_mbps))
+        required = tuple(limit for limit in limits.each if is_own or limit is not limits.speed)
+        return _Grid(model, limits, required, limits.reference)
 
-def _wakes(network: Network, task: Task, awake: Bools, spare_load: Floats, nearest: Ints) -> Ints:
-    """A patch's loads lack the interference from outside it, but change as the network's do."""
-    patch = np.sort(nearest)
-    rank = np.argsort(nearest)  # by distance from the centre
-    model = RadioModel(network.part(patch))
-    task = task.part(patch)
-    start = awake[patch]
-    now = model.evaluate(start, task.demand_mbps)
-    spare = spare_load[patch]
-    spare = np.where(spare >= 0, spare, np.where(rank < _WATCHED, spare - _AIM_BELOW, np.inf))
-    most_load = np.where(rank < _MAY_WAKE, now.load + spare, np.inf)
-    limits = ServiceLimits(now, (LoadLimit(model.network, now.load, most_load),))
-    inner = replace(task, keep_asleep=task.keep_asleep | (~start & (rank >= _MAY_WAKE)))
-    return patch[repair(model, inner, limits, start) & ~start]
+    def _look(self, grids: list[_Grid], awake: Bools) -> None:
+        def evaluate(grid: _Grid) -> None:
+            grid.state = grid.model.evaluate(awake, self._task.demand_mbps, near=grid.state)
+
+        self._on_threads(evaluate, grids)
+
+    def _moved(self, awake: Bools, budget: Budget, seed: int) -> Bools:
+        """Moves near the broken limits mend most of them, and cost far less saving than wakes.
+
+        Busy stations stay awake, or an overloaded one would escape its price by sleeping, and overload its neighbours.
+        """
+        own = self._grids[0]
+        is_busy = awake & (own.limits.reference.load > _BUSY * own.limits.load.most)
+        task = replace(self._task, keep_awake=self._task.keep_awake | is_busy)
+        if not task.free.any():
+            self._look(self._grids, awake)
+            return awake
+        annealer = Annealer(own.model, task, own.limits, awake, seed)
+        for _ in range(_LOOKS):
+            self._mend(annealer, budget)
+            self._look(self._grids, annealer.awake)
+            if all(grid.limits.hold(grid.state) for grid in self._grids) or self._only_time_for_wakes(budget):
+                break
+            for limit in own.limits.each:
+                worst = np.max([grid.limits[limit.name].excess(grid.state) for grid in self._grids], axis=0)
+                annealer.spare[limit.name] = np.maximum(worst - limit.excess(own.state), annealer.spare[limit.name])
+        return annealer.awake
+
+    def _mend(self, annealer: Annealer, budget: Budget) -> None:
+        """On the scenario's grid alone, with as much kept spare as the others needed at the last look."""
+        limits = self._grids[0].limits.each
+        for _ in range(_MENDS_A_LOOK):
+            if self._only_time_for_wakes(budget):
+                return
+            state = annealer.refresh(MOST_ROUNDS)
+            if all((limit.excess(state) + annealer.spare[limit.name] <= 0).all() for limit in limits):
+                return
+            annealer.mend(state)
+
+    def _only_time_for_wakes(self, budget: Budget) -> bool:
+        return budget.left_s < _WAKING_LOOKS * self._look_s
+
+    def _with_wakes(self, grids: list[_Grid], awake: Bools, wakes: dict[_Fault, int]) -> Bools:
+        woken = awake.copy()
+        for grid in grids:
+            sleepers = Sleepers(grid.model, awake, self._task.available, self._task.demand_mbps)
+            for name, subject in grid.faults():
+                woken[grid.limits[name].wakes(subject, grid.state, sleepers, wakes[name, subject])] = True
+        return woken
+
+    def _on_threads(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        with ThreadPoolExecutor(self._workers) as threads:
+            return list(threads.map(work, items))

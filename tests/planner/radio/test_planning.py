@@ -7,7 +7,7 @@ import pytest
 from planner import InputError, Scenario, SolveOptions, VerificationError, reallocate, solve, verify_plan
 from planner.budget import Budget
 from planner.radio import planning
-from planner.radio.auto import seams, search, shifted_models, tiles
+from planner.radio.auto import search, shifted_models, tiles
 from planner.radio.auto.shifted import planning_limits
 from planner.radio.bound import lower_bound_w
 from planner.radio.model import RadioModel
@@ -125,7 +125,7 @@ def test_a_network_with_no_demand_or_no_coverage_is_planned():
 
 def test_a_search_that_the_time_limit_cuts_short_says_so_and_still_holds(town):
     for name in RADIO_ALGORITHMS:
-        assert "--time-limit" in solve(town[0], SolveOptions(algorithm=name, time_limit_s=1e-6)).notes[-1]
+        assert "ended the search early" in solve(town[0], SolveOptions(algorithm=name, time_limit_s=1e-6)).notes[-2]
     assert "--time-limit" not in "".join(town[1].notes)
 
 
@@ -141,20 +141,6 @@ def test_tiles_save_nearly_what_the_uncut_network_does_and_hold_on_shifted_grids
     cells = RadioModel.from_scenario(scenario).network
     for other in shifted_models(cells):
         assert ServiceLimits.of(other, Task.on(cells)).hold(other.evaluate(awake_in(tiled, cells.station_ids)))
-
-
-def test_patches_alone_relieve_overloaded_stations_without_waking_everyone(monkeypatch):
-    for name, value in {"_MENDS": 0, "_PATCH": 120, "_MAY_WAKE": 80, "_WATCHED": 30}.items():
-        monkeypatch.setattr(seams, name, value)
-    model = RadioModel.from_scenario(coarse_city(200))
-    task = Task.on(model.network)
-    limits = ServiceLimits.of(model, task)
-    broken = search(model, task, Budget(math.inf, 20)) & (model.must_stay_on | (np.arange(200) > 30))
-    repaired_sizes = []
-    monkeypatch.setattr(seams, "repair", lambda *given: repaired_sizes.append(len(given[3])) or repair(*given))
-    mended = seams.mend_seams(model, task, limits, broken, seed=0, workers=2)
-    assert not limits.hold(model.evaluate(broken)) and limits.hold(model.evaluate(mended))
-    assert set(repaired_sizes) == {120} and (mended >= broken).all() and mended.mean() < 0.8
 
 
 def test_repair_wakes_until_the_limits_hold_and_the_way_between_two_plans_holds():
