@@ -15,6 +15,7 @@ def main() -> None:
     parser.add_argument("--checker", type=Path, help="check_radio.py, to drive greedy, score plans and race against.")
     parser.add_argument("--oracles", type=Path, help="Only compare with path-loss.csv and 3gpp-calibration.csv here.")
     parser.add_argument("--stations", type=int, nargs="+", help="Sizes of the generated cities.")
+    parser.add_argument("--dense", type=int, nargs="+", help="For scale: sizes of dense cities.")
     parser.add_argument("--seeds", type=int, default=2, help="Of each generated city.")
     given = parser.parse_args()
     if given.oracles:
@@ -29,7 +30,7 @@ def main() -> None:
     if "curve" in parts:
         speed.run_curve(given.scenario, given.stations or [700])
     if "scale" in parts:
-        scale.run(given.stations or [4000, 10_000])
+        scale.run(given.stations or [4000, 10_000], given.dense or ([] if given.stations else [5000]))
     if "evaluation" in parts:
         evaluation.run(given.stations or [700, 4000], checker)
 

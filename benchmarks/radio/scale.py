@@ -7,39 +7,71 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.tables import print_head, print_row
-from planner import SolveOptions, solve, warm_up
+from planner import Scenario, SolveOptions, solve, warm_up
 from planner.arrays import Bools, Floats
-from planner.radio.auto.tiles import auto
+from planner.radio.auto.shifted import SHIFTED_GRIDS
+from planner.radio.auto.tiles import NOT_CHECKED, auto
 from planner.radio.model import Network, RadioModel
 from planner.radio.planning import awake_in
-from planner.radio.task import Task
+from planner.radio.task import ServiceLimits, Task
 from topologies.generators import city_scenario
 
 _EFFORT = 15
+_DENSE_LOAD = 0.6
 _DISTRICT, _AROUND = 700, 1500  # stations that are compared, and that are planned alone with them
 _PLACES = ((0, 0), (0.8, 0), (-0.8, 0), (0, 0.8), (0, -0.8), (0.4, 0.4), (-0.4, -0.4), (0.4, -0.4))
 
 
-def run(sizes: list[int]) -> None:
-    """A size gets 3 ms for each station, and at least 15 s. The first is also planned at a fixed effort."""
-    print_head("Stations", "Budget", "Workers", "Took, s", "Memory, MB", "Saving", "Districts, over each planned alone")
-    runs = [(size, SolveOptions(time_limit_s=max(15, 0.0029 * size), workers=2)) for size in sizes]
-    for size, options in [*runs, *((sizes[0], SolveOptions(effort=_EFFORT, workers=n)) for n in (1, 2))]:
+def run(sizes: list[int], dense_sizes: list[int]) -> None:
+    """A size gets 3 ms for each station, and at least 15 s; a dense one twice that. The first also gets an effort."""
+    columns = "Took, s", "Memory, MB", "Saving", "Overloaded on shifted grids", "Districts, over each planned alone"
+    print_head("Stations", "Budget", "Workers", *columns)
+    runs = [(size, False, SolveOptions(time_limit_s=_time_limit_s(size), workers=2)) for size in sizes]
+    runs += [(size, True, SolveOptions(time_limit_s=2 * _time_limit_s(size), workers=2)) for size in dense_sizes]
+    runs += [(sizes[0], False, SolveOptions(effort=_EFFORT, workers=workers)) for workers in (1, 2)]
+    for size, is_dense, options in runs:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            budget = f"effort {options.effort}" if options.effort else f"{options.time_limit_s:g} s"
-            print_row(f"{size:,}", budget, options.workers, *process.submit(_plan, size, options).result())
+            figures = process.submit(_plan, size, is_dense, options).result()
+        budget = f"effort {options.effort}" if options.effort else f"{options.time_limit_s:g} s"
+        print_row(f"{size:,}, dense" if is_dense else f"{size:,}", budget, options.workers, *figures)
 
 
-def _plan(size: int, options: SolveOptions) -> tuple[str, ...]:
+def _time_limit_s(size: int) -> float:
+    return max(15, 0.0029 * size)
+
+
+def _dense_city(size: int) -> Scenario:
+    """Four times the sites on a square kilometre, each with less traffic, and the usual rule on speed."""
+    city = city_scenario(size, load=_DENSE_LOAD).to_data()
+    stations = [item | {"x_m": item["x_m"] / 2, "y_m": item["y_m"] / 2} for item in city["stations"]]
+    return Scenario.model_validate(city | {"stations": stations})
+
+
+def _plan(size: int, is_dense: bool, options: SolveOptions) -> tuple[str, ...]:
     warm_up()
-    scenario = city_scenario(size, speed_rule=False)
+    scenario = _dense_city(size) if is_dense else city_scenario(size, speed_rule=False)
     plan = solve(scenario, options)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    figures = f"{plan.solve_s:.1f}", f"{megabytes:,.0f}", f"{100 * (1 - plan.power_w / plan.baseline_w):.2f} %"
-    if options.effort or size <= _AROUND:
-        return *figures, ""
     network = Network.from_scenario(scenario)
-    return *figures, _beside_alone(network, awake_in(plan, network.station_ids))
+    awake = awake_in(plan, network.station_ids)
+    is_checked = not any(note.startswith(NOT_CHECKED) for note in plan.notes)
+    has_districts = not options.effort and not is_dense and size > _AROUND
+    return (
+        f"{plan.solve_s:.1f}",
+        f"{megabytes:,.0f}",
+        f"{100 * (1 - plan.power_w / plan.baseline_w):.2f} %",
+        f"{_overloaded_on_shifted_grids(network, awake)}{'' if is_checked else ', with a note'}",
+        _beside_alone(network, awake) if has_districts else "",
+    )
+
+
+def _overloaded_on_shifted_grids(network: Network, awake: Bools) -> int:
+    """The stations that pass their load limit on any of them."""
+    stations: set[int] = set()
+    for offset in SHIFTED_GRIDS:
+        model = RadioModel(network, offset=offset, workers=2)
+        stations.update(ServiceLimits.of(model, Task.on(network)).load.broken(model.evaluate(awake)).tolist())
+    return len(stations)
 
 
 def _beside_alone(network: Network, awake: Bools) -> str:
