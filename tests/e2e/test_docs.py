@@ -66,6 +66,6 @@ def test_the_commands_in_the_docs_work(tmp_path, pages):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
     assert "% saved" in (tmp_path / "run.log").read_text()
-    printed = re.sub(" +", " ", (tmp_path / "run.log").read_text() + done.stdout)
+    printed = re.sub(" +", " ", (tmp_path / "run.log").read_text() + done.stdout + done.stderr)
     for page in (page for page in pages if "tutorial" in page):
         assert [line for line in promised_lines(page) if not re.search(line, printed)] == [], printed
