@@ -107,7 +107,7 @@ class Seams:
         for _ in range(_LOOKS):
             self._mend(annealer, budget)
             self._look(self._grids, annealer.awake)
-            if all(grid.limits.hold(grid.state) for grid in self._grids) or self._only_time_for_wakes(budget):
+            if not any(grid.faults() for grid in self._grids) or self._only_time_for_wakes(budget):
                 break
             for limit in own.limits.each:
                 worst = np.max([grid.limits[limit.name].excess(grid.state) for grid in self._grids], axis=0)

@@ -1,7 +1,7 @@
 """`auto` for any size: a large network is cut into overlapping tiles, and each is searched as a network of its own."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from planner.search_workers import open_workers
 
 _LARGEST_UNCUT, _LARGEST_TILE = 1500, 4000  # stations
 _MOST_HEARD = 60_000_000  # entries of the signal map, about 60,000 stations; beyond them four maps need too much memory
-_MOST_FOR_SEAMS = 0.6  # of the time
+_LEAST_FOR_SEAMS, _MOST_FOR_SEAMS = 0.25, 0.6  # of the time
 # Times, in those of making the model. A sweep takes about a third of one.
 _TIME_A_GRID = 2.5  # that a search must have for each shifted grid
 _TIME_FOR_A_TILES_GRIDS = 30  # with less, a tile gains more from sweeps, and leaves the shifted grids to the whole
@@ -43,8 +43,8 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     fits_time = _grids_in_time(model, budget) == len(SHIFTED_GRIDS)
     shifted = shifted_models(model.network, workers=options.workers) if fits_memory and fits_time else []
     seams = Seams(model, shifted, task, options.workers)
-    for_tiles = replace(budget, deadline=budget.deadline - min(seams.usual_s, _MOST_FOR_SEAMS * budget.left_s))
-    joined = _search_tiles(model.network, task, for_tiles, options)
+    seams_share = np.clip(seams.usual_s / max(budget.left_s, seams.usual_s), _LEAST_FOR_SEAMS, _MOST_FOR_SEAMS)
+    joined = _search_tiles(model.network, task, budget.share(1 - seams_share), options)
     awake, holds = seams.mended(joined.awake, budget, options.seed)
     if shifted and holds:
         return Found(awake, joined.cut_short)
