@@ -16,6 +16,7 @@ from planner.formats.radio_scenario import RadioScenario
 from planner.options import SolveOptions
 from planner.radio.auto import search
 from planner.radio.auto.loading import load_kernels, load_model_kernels
+from planner.radio.auto.tiles import is_tiled
 from planner.radio.bound import can_be_bounded, lower_bound_w
 from planner.radio.limits import LIMITS
 from planner.radio.margins import margins_note, margins_of, with_margins
@@ -55,9 +56,9 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
     verifier = Verifier(scenario, options.workers) if network.size <= _MOST_BESIDE_THE_VERIFIER else None
 
     has_bound = options.algorithm == "auto" and verifier is not None and can_be_bounded(model)
-    extras_share = has_bound * (_BOUND_SHARE + (_PRICING_SHARE if margins else 0.0))
     finishing_s = _finishing_s(model, task, plan_of, verifier) if 0 < budget.left_s < math.inf else 0.0
-    found = algorithm(model, careful, _for_the_search(options, budget, finishing_s, extras_share))
+    extras_share = has_bound * (_BOUND_SHARE + (_PRICING_SHARE if margins else 0.0))
+    found = algorithm(model, careful, _for_the_search(options, network, budget, finishing_s, extras_share))
     plan = plan_of(model, found.awake)
 
     if verifier is None:
@@ -68,7 +69,7 @@ def solve(scenario: RadioScenario, options: SolveOptions) -> Plan:
         plans = (plan_of(model, awake) for awake in _safer_states(model, careful, found.awake))
         plan = next((safer for safer in plans if not verifier.faults(safer)), None) or _verified(verifier, plan)
 
-    # The plan is whole without the next two, so they get only the time that is left.
+    # The plan is whole without these extras, so they get only the time that is left.
     cost_w = bound_w = None
     if has_bound and margins and budget.left_s > _LEAST_PRICING * finishing_s:
         cost_w = _cost_of_margins_w(model, task, found.awake, budget.share(0.5), options.seed)
@@ -103,12 +104,15 @@ def _finishing_s(
     return time.monotonic() - started
 
 
-def _for_the_search(options: SolveOptions, budget: Budget, finishing_s: float, extras_share: float) -> SolveOptions:
-    """Besides the time for finishing, at least as much again is kept spare, in case the machine gets busier."""
+def _for_the_search(
+    options: SolveOptions, network: Network, budget: Budget, finishing_s: float, extras_share: float
+) -> SolveOptions:
+    """Time is kept for finishing, and more in case the machine gets busier. If it does not, the extras get that."""
     if options.effort:
         return options
     left_s = budget.left_s - finishing_s
-    spare_s = max(finishing_s, extras_share * left_s)
+    has_own_reserve = options.algorithm == "auto" and is_tiled(network)
+    spare_s = finishing_s / 2 if has_own_reserve else max(finishing_s, extras_share * left_s)
     return replace(options, time_limit_s=max(left_s - spare_s, _NO_TIME_S))
 
 

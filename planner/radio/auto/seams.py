@@ -11,7 +11,6 @@ import numpy as np
 from planner.arrays import Bools
 from planner.budget import Budget
 from planner.radio.auto.annealer import Annealer
-from planner.radio.limits.limit import Limit
 from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, RadioModel
 from planner.radio.model.evaluation import MOST_ROUNDS
@@ -22,7 +21,7 @@ _OWN_MARGINS = 0.6  # of the search's, so that the tiles' own results need no me
 _BUSY = 0.5  # of a station's load limit, with all awake
 # A *look* evaluates the whole network on every grid.
 _LOOKS, _MENDS_A_LOOK = 3, 4  # at most, before the wakes
-_USUAL_LOOKS, _WAKING_LOOKS = 16, 4  # take as long as all the work usually does, and as the wakes that end it
+_USUAL_LOOKS, _WAKING_LOOKS = 12, 4  # take as long as all the work usually does, and as the wakes that end it
 _MOST_WAKING_ROUNDS = 20
 # A station that is nearly full with all awake can need dozens of wakes, so a fault gets more from round to round.
 _GROWTH, _HURRIED_GROWTH = 2, 4
@@ -37,18 +36,17 @@ _Fault = tuple[str, int]  # a limit's name, and its subject
 class _Grid:
     model: RadioModel
     limits: ServiceLimits
-    required: tuple[Limit, ...]  # those that wakes must mend
     state: Evaluation  # at the last look
 
     def faults(self) -> list[_Fault]:
-        return [(limit.name, subject) for limit in self.required for subject in limit.broken(self.state).tolist()]
+        return [(limit.name, subject) for limit in self.limits.each for subject in limit.broken(self.state).tolist()]
 
 
 class Seams:
     """Made before the tiles are searched, so that `usual_s`, the time to keep for `mended`, rests on a measurement.
 
-    On the `shifted` models the rule on speed steers the moves, but wakes nothing. Many sectors are right at that limit,
-    so each wake's interference would push the next one over it.
+    The rule on speed is left out on the `shifted` models. Many sectors are right at that limit, so each wake's
+    interference would push the next one over it, at a cost of up to a seventh of the saving.
     """
 
     def __init__(self, model: RadioModel, shifted: Sequence[RadioModel], task: Task, workers: int) -> None:
@@ -61,7 +59,10 @@ class Seams:
         self.usual_s = _USUAL_LOOKS * self._look_s
 
     def mended(self, awake: Bools, budget: Budget, seed: int) -> tuple[Bools, bool]:
-        """A state near `awake` that holds on the scenario's grid, and whether it was seen to hold on all the grids."""
+        """A state near `awake` that holds on the scenario's grid, and whether it was seen to hold on all the grids.
+
+        At the deadline the shifted grids are given up. The scenario's own is mended however long that takes.
+        """
         awake = self._moved(self._task.with_anchors(self._model.network, awake), budget, seed)
         grids = self._grids
         wakes: dict[_Fault, int] = {}
@@ -79,12 +80,13 @@ class Seams:
 
     def _grid_of(self, model: RadioModel) -> _Grid:
         limits = ServiceLimits.of(model, self._task)
-        is_own = model is self._model
-        limits = limits.with_grid_margins(_OWN_MARGINS) if is_own else limits.verifiable()
+        if model is self._model:
+            limits = limits.with_grid_margins(_OWN_MARGINS)
+        else:
+            limits = limits.verifiable().replacing(limits.speed.stricter_by(-limits.speed.bound))
         if self._task.keep_asleep.any():
             limits = limits.at_least(model.evaluate(self._task.available, self._task.demand_mbps))
-        required = tuple(limit for limit in limits.each if is_own or limit is not limits.speed)
-        return _Grid(model, limits, required, limits.reference)
+        return _Grid(model, limits, limits.reference)
 
     def _look(self, grids: list[_Grid], awake: Bools) -> None:
         def evaluate(grid: _Grid) -> None:
@@ -105,7 +107,7 @@ class Seams:
             return awake
         annealer = Annealer(own.model, task, own.limits, awake, seed)
         for _ in range(_LOOKS):
-            self._mend(annealer, budget)
+            self._mend(annealer)
             self._look(self._grids, annealer.awake)
             if not any(grid.faults() for grid in self._grids) or self._only_time_for_wakes(budget):
                 break
@@ -114,12 +116,10 @@ class Seams:
                 annealer.spare[limit.name] = np.maximum(worst - limit.excess(own.state), annealer.spare[limit.name])
         return annealer.awake
 
-    def _mend(self, annealer: Annealer, budget: Budget) -> None:
+    def _mend(self, annealer: Annealer) -> None:
         """On the scenario's grid alone, with as much kept spare as the others needed at the last look."""
         limits = self._grids[0].limits.each
         for _ in range(_MENDS_A_LOOK):
-            if self._only_time_for_wakes(budget):
-                return
             state = annealer.refresh(MOST_ROUNDS)
             if all((limit.excess(state) + annealer.spare[limit.name] <= 0).all() for limit in limits):
                 return

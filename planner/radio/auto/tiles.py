@@ -19,7 +19,7 @@ from planner.search_workers import open_workers
 
 _LARGEST_UNCUT, _LARGEST_TILE = 1500, 4000  # stations
 _MOST_HEARD = 60_000_000  # entries of the signal map, about 60,000 stations; beyond them four maps need too much memory
-_LEAST_FOR_SEAMS, _MOST_FOR_SEAMS = 0.25, 0.6  # of the time
+_LEAST_FOR_SEAMS, _MOST_FOR_SEAMS = 0.2, 0.45  # of the time
 # Times, in those of making the model. A sweep takes about a third of one.
 _TIME_A_GRID = 2.5  # that a search must have for each shifted grid
 _TIME_FOR_A_TILES_GRIDS = 30  # with less, a tile gains more from sweeps, and leaves the shifted grids to the whole
@@ -37,7 +37,7 @@ class _Tile:
 def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
     """Tiles share the threads of `options.workers`, or go to the Dask cluster at `options.scheduler`."""
     budget = Budget.of(options)
-    if model.network.size <= _LARGEST_UNCUT:
+    if not is_tiled(model.network):
         return _search_whole(model, task, budget, options)
     fits_memory = len(model.signals.heard) <= _MOST_HEARD
     fits_time = _grids_in_time(model, budget) == len(SHIFTED_GRIDS)
@@ -50,6 +50,11 @@ def auto(model: RadioModel, task: Task, options: SolveOptions) -> Found:
         return Found(awake, joined.cut_short)
     remedy = "Raise --time-limit." if fits_memory else "The network is too large for that check."
     return Found(awake, joined.cut_short, notes=(f"{NOT_CHECKED} {remedy}",))
+
+
+def is_tiled(network: Network) -> bool:
+    """Whether `auto` cuts it. It then keeps a reserve for the seams, and usually returns with some of that left."""
+    return network.size > _LARGEST_UNCUT
 
 
 def tiles_of(network: Network) -> list[tuple[Ints, Ints]]:
