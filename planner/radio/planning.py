@@ -30,7 +30,7 @@ from planner.radio.verifier import Verifier
 _AIMED_SHARE = 0.98  # of the time limit; the rest is for a last step that takes longer than the one before
 _BOUND_SHARE = 0.1  # of the search's time
 _PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
-_LEAST_BOUNDING, _LEAST_PRICING = 0.7, 3  # what those two need at the least, in times of writing and verifying a plan
+_LEAST_BOUNDING, _LEAST_PRICING = 1.5, 3  # what those two need at the least, in times of writing and verifying a plan
 _MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the verifier take turns in memory
 _MAKING_A_VERIFIER = 4.5  # in times of making the model
 _NO_TIME_S = 1e-9  # a time limit must be above 0
