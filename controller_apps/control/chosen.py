@@ -11,6 +11,7 @@ from controller_apps.errors import RefusedError
 from planner.arrays import Bools, Ints
 from planner.consolidation.transition import Transition
 from planner.errors import InputError, RefusedPlan, VerificationError, listed
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Amendment
 from planner.models import model_of
 from planner.models.interface import SleepModel
@@ -118,7 +119,7 @@ def _with_channels(model: SleepModel, request: Request, awake: Bools) -> Ints:
 
 def _audit(model: SleepModel, transition: Transition) -> list[str]:
     """The verifier's faults in a plan that may be overloaded."""
-    return model.audit(transition.plan, model.demand_mbps()).faults
+    return model.audit(PackedPlan.of(model.scenario, transition.plan), model.demand_mbps()).faults
 
 
 def _verdict(

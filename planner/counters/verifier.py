@@ -10,8 +10,9 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import quoted
 from planner.formats.counters_scenario import CROWDING, LEAST_MBPS, CountersScenario, Curves
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
-from planner.formats.plan_faults import naming_faults
+from planner.formats.plan_faults import naming_faults, unknown_names
 from planner.formats.sectors import Sectors
 
 _TOLERANCE = 1e-5
@@ -60,7 +61,9 @@ class CountersVerifier:
     def faults(self, plan: Plan) -> list[str]:
         """A sentence for each false figure and each broken limit, under the scenario's own demand."""
         demand_mbps = np.array([sum(station.demand_mbps.values()) for station in self._scenario.stations], float)
-        faults, after = self.audit(plan, demand_mbps)
+        if faults := unknown_names(self._scenario, plan):
+            return faults
+        faults, after = self.audit(PackedPlan.of(self._scenario, plan), demand_mbps)
         if after is None:
             return faults
         before = self._measure(~self._among(plan.out_of_service), demand_mbps)
@@ -73,14 +76,15 @@ class CountersVerifier:
         faults = [*self._broken_ties(before, after), *self._poor_service(before, after, max_load)]
         return bool(after.is_served.all()) and not faults
 
-    def audit(self, plan: Plan, demand_mbps: Floats) -> tuple[list[str], Measured | None]:
+    def audit(self, packed: PackedPlan, demand_mbps: Floats) -> tuple[list[str], Measured | None]:
         """The faults that no surprise in the demand excuses; and the true figures, if the plan's names are right."""
+        plan = packed.head
         if faults := naming_faults(self._scenario, plan):
             return faults, None
         measured = self._measure(self._among(plan.awake()), demand_mbps)
         uncovered = ~measured.is_served & ~self._among(plan.out_of_service)
         faults = [f"{name} sleeps, and no awake cell takes its traffic" for _, name in self._named(uncovered)]
-        return [*faults, *self._false_figures(plan, measured)], measured
+        return [*faults, *self._false_figures(packed, measured)], measured
 
     def _links(self) -> Iterator[tuple[int, int, float]]:
         """Each cell with those that may take its traffic, and their weights."""
@@ -146,16 +150,17 @@ class CountersVerifier:
         stations_w = np.where(awake, idle_w + load_w * np.minimum(load, 1), sleep_w).sum()
         return float(stations_w + np.where(unit_is_on, *self._unit_w).sum())
 
-    def _false_figures(self, plan: Plan, measured: Measured) -> Iterator[str]:
+    def _false_figures(self, packed: PackedPlan, measured: Measured) -> Iterator[str]:
+        plan = packed.head
         if not math.isclose(plan.power_w, measured.power_w, rel_tol=1e-4, abs_tol=0.1):
             yield f"the plan states {plan.power_w:,.1f} W, but draws {measured.power_w:,.1f} W"
-        cell = np.array([self._index[item.cell] for item in plan.allocations], np.int64)
-        station = np.array([self._index[item.station] for item in plan.allocations], np.int64)
+        cell = packed.allocations["cell"].astype(np.int64)
+        station = packed.allocations["station"]
         size, awake = len(self._ids), measured.awake
         is_link = np.isin(cell * size + station, self._giver * size + self._taker, kind="sort")
         for k in np.flatnonzero(~awake[station] | np.where(awake[cell], cell != station, ~is_link)):
             yield f"{quoted(self._ids[station[k]])} does not take the traffic of {quoted(self._ids[cell[k]])}"
-        stated_mbps = self._sums(station, np.array([item.mbps for item in plan.allocations]))
+        stated_mbps = self._sums(station, packed.allocations["mbps"])
         for j, name in self._named(~np.isclose(stated_mbps, measured.carried_mbps, rtol=1e-4, atol=1e-3)):
             yield f"the plan gives {name} {stated_mbps[j]:.3f} Mbit/s, but it carries {measured.carried_mbps[j]:.3f}"
 

@@ -9,7 +9,12 @@ from planner.formats.scenario import Scenario
 
 def naming_faults(scenario: Scenario, plan: Plan) -> list[str]:
     """A sentence for each. A verifier can go on only if there is none."""
-    return [*_unknown_names(scenario, plan)] or [*_impossible_states(scenario, plan)]
+    return unknown_names(scenario, plan) or [*_impossible_states(scenario, plan)]
+
+
+def unknown_names(scenario: Scenario, plan: Plan) -> list[str]:
+    """Those of the faults that keep a plan from being packed."""
+    return [*_unknown_names(scenario, plan)]
 
 
 def _unknown_names(scenario: Scenario, plan: Plan) -> Iterator[str]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,10 +12,14 @@ from scipy.sparse import csr_array
 from planner.arrays import Bools, Floats, Ints
 from planner.consolidation.transition.steps import NetworkState, StepLog, Transition
 from planner.errors import InputError, quoted
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.models.records import ASLEEP, Answer, Audit, Reading, Region, Request, Scored, Served, Thresholds
 from planner.options import SolveOptions
+
+if TYPE_CHECKING:
+    from planner.models.radio.scoring_tiles import ScoringTiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,12 +164,17 @@ class SleepModel(ABC):
         """Evaluate this state under a demand by cell and slice."""
 
     @abstractmethod
-    def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
+    def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit:
         """Have the verifier check that a plan's figures are true for this demand by cell and slice."""
 
     @abstractmethod
     def shares(self, channel: Ints) -> csr_array:
         """`[cell, station]`: the share of the cell's traffic that goes to the station."""
+
+    @property
+    def scoring_tiles(self) -> "ScoringTiles | None":
+        """Only for a network that is too large to score in one process."""
+        return None
 
     # Installing.
 
@@ -177,7 +186,7 @@ class SleepModel(ABC):
     def plan_of(self, channel: Ints, out_of_service: tuple[str, ...] = ()) -> Plan:
         """This state's plan for the scenario's demand, even if it breaks a limit. It is not verified."""
         plan = self.score(channel, self.demand_mbps()).plan("reallocate")
-        return plan.model_copy(update={"out_of_service": out_of_service})
+        return plan.changed(out_of_service=out_of_service).unpacked(self.scenario)
 
     def with_possible_pins(self, awake: Mapping[str, str]) -> Self:
         """The model without the `must_stay_on` that no plan can keep. Stations that are `awake` keep theirs first."""

@@ -5,12 +5,13 @@ A network's state is an array by station: the index of its channel, or `ASLEEP`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from planner.arrays import ASLEEP as ASLEEP
 from planner.arrays import Bools, Floats, Ints
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.options import SolveOptions
 
@@ -50,12 +51,12 @@ class Region:
     stations: Ints
     owns: Bools  # by its own stations
     model: "SleepModel"
-    turn: int  # it takes the stations of earlier turns as those have decided, and all others as awake
+    follows: tuple[int, ...] = ()  # the regions that decide each interval before it; it takes all others as awake
 
     @classmethod
     def whole(cls, stations: Ints, model: "SleepModel") -> "Region":
         """A part that no other affects."""
-        return cls(stations, np.ones(len(stations), bool), model, turn=0)
+        return cls(stations, np.ones(len(stations), bool), model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ class Scored:
 
     figures: Figures
     stations: StationFigures
-    plan: Callable[[str], Plan]  # from the name of its algorithm; built only when it is needed
+    plan: Callable[[str], PackedPlan]  # from the name of its algorithm; built only when it is needed
 
 
 @dataclass(frozen=True)
@@ -145,3 +146,11 @@ class Audit:
     coverage_lost: float = 0.0
     slow_share: float = 0.0
     mean_mbps: float | None = None
+
+
+class Scorer(Protocol):
+    """A `SleepModel`, or what stands in for one whose signals were worked out in tiles."""
+
+    def score(self, channel: Ints, demand_mbps: Floats) -> Scored: ...
+
+    def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit: ...

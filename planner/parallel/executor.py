@@ -1,14 +1,16 @@
 """The one way to spread independent tasks: in this process, over local processes, or over a Dask cluster."""
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
-from itertools import islice
+from dataclasses import dataclass
+from functools import cache, partial
 from multiprocessing.context import SpawnContext, SpawnProcess
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -23,6 +25,20 @@ Progress = Callable[[int, int], None]
 
 CONNECT_TIMEOUT_S = 8.0
 NO_WORKER_TIMEOUT_S = 60.0
+_QUEUED_A_WORKER = 2  # keeps every worker busy without holding a pickled copy of every item
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One call. `tag` is for whoever takes the result. A job for `here` runs in this process, and is never saved."""
+
+    function: Callable[[Any], Any]
+    item: Any
+    tag: Any
+    here: bool = False
+
+
+Jobs = Iterator[Job | None]  # None: the next job has to wait for the result of an earlier one
 
 
 class Executor:
@@ -69,17 +85,57 @@ class Executor:
         results: dict[int, R] = saved.load(tasks) if saved else {}
         if progress:
             progress(len(results), len(tasks))
+        left = {index: item for index, item in tasks.items() if index not in results}
+        jobs = (Job(function, item, index) for index, item in left.items())
+        for job, result in self.run(jobs, checkpoint, len(left)):
+            results[job.tag] = result
+            if progress:
+                progress(len(results), len(tasks))
+        return [results[index] for index in tasks]
+
+    def run(self, jobs: Jobs, checkpoint: Path | None = None, count: float = math.inf) -> Iterator[tuple[Job, Any]]:
+        """Each job with its result, as they finish. It is for jobs that depend on each other; see `map` for the rest.
+
+        `jobs` is read whenever there is room for one more, and only after the results so far have been taken.
+        """
+        is_alone = self._scheduler is None and min(self._local_workers, count) <= 1
+        saved = cache(partial(Checkpoint, checkpoint)) if checkpoint else None
+        running: dict[Future[Any], Job] = {}
+
+        def finished(job: Job, result: Any) -> tuple[Job, Any]:
+            if saved:
+                saved(job.function).save(job.item, result)
+            return job, result
+
+        def next_to_finish() -> Iterator[tuple[Job, Any]]:
+            while not (done := wait(running, timeout=1, return_when=FIRST_COMPLETED).done):
+                self._open().slots()  # notices a cluster that has gone
+            for future in done:
+                yield finished(running.pop(future), self._open().result(future))
+
         try:
-            for index, result in self._run(function, {i: item for i, item in tasks.items() if i not in results}):
-                results[index] = result
-                if saved:
-                    saved.save(tasks[index], result)
-                if progress:
-                    progress(len(results), len(tasks))
+            for job in jobs:
+                if job is None:
+                    yield from next_to_finish() if running else ()
+                elif job.here:
+                    yield job, job.function(job.item)
+                elif saved and (found := saved(job.function).load({0: job.item})):
+                    yield job, found[0]
+                elif is_alone:
+                    yield finished(job, job.function(job.item))
+                else:
+                    running[self._open().submit(job.function, job.item)] = job
+                while running and len(running) >= _QUEUED_A_WORKER * self.workers:
+                    yield from next_to_finish()
+            while running:
+                yield from next_to_finish()
+        except GeneratorExit:
+            if running:
+                self.close()
+            raise
         except BaseException:
             self.close()
             raise
-        return [results[index] for index in tasks]
 
     def close(self) -> None:
         """End the local workers, or leave the cluster. Unfinished tasks are dropped."""
@@ -91,20 +147,6 @@ class Executor:
         if self._pool is None:
             self._pool = _LocalPool(self._local_workers) if self._scheduler is None else _DaskPool(self._scheduler)
         return self._pool
-
-    def _run(self, function: Callable[[T], R], tasks: Mapping[int, T]) -> Iterator[tuple[int, R]]:
-        if self._scheduler is None and min(self._local_workers, len(tasks)) <= 1:
-            yield from ((index, function(item)) for index, item in tasks.items())
-            return
-        pool, waiting, left = self._open(), iter(tasks.items()), len(tasks)
-        running: dict[Future[R], int] = {}
-        while left:
-            # A short queue keeps every worker busy without holding a pickled copy of every item.
-            for index, item in islice(waiting, max(0, 4 * pool.slots() - len(running))):
-                running[pool.submit(function, item)] = index
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                left -= 1
-                yield running.pop(future), pool.result(future)
 
 
 def usable_cores() -> int:

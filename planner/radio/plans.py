@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats
+from planner.formats.packed_plan import ALLOCATION, UNSERVED, PackedPlan
 from planner.formats.plan import Plan, StationState
 from planner.formats.radio_scenario import RadioScenario
-from planner.radio.model import Evaluation, RadioModel
+from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.speed_change import plan_service
 
 _NOTHING = 1e-6  # of a cell's traffic
@@ -39,52 +40,58 @@ def make_plan(
     state = model.evaluate(awake, by_cell)
     in_service = ~np.isin(model.station_ids, list(more.get("out_of_service", ())))
     base = all_awake or model.evaluate(in_service, by_cell)
+    packed = radio_plan(scenario, model.network, state, base, model.shares(awake), demand, algorithm, **more)
+    return packed.unpacked(scenario)
+
+
+def radio_plan(
+    scenario: RadioScenario,
+    network: Network,
+    state: Evaluation,
+    base: Evaluation,
+    routes: csr_array,
+    demand: Floats,
+    algorithm: str,
+    **more: Any,
+) -> PackedPlan:
+    """As `make_plan`, for a state that has been evaluated and routed."""
     short = state.load.max() > 1 or state.stranded > scenario.radio.max_coverage_loss
     keys = {
         "algorithm": algorithm,
         "status": "overloaded" if short else "feasible",
         "power_w": state.power_w,
         "baseline_w": base.power_w,
-        "service": plan_service(base, state, model.network.sectors.names, scenario.radio),
+        "service": plan_service(base, state, network.sectors.names, scenario.radio),
     }
-    return plan_from_shares(scenario, awake, model.shares(awake), state.load, demand, keys | more)
+    return plan_from_shares(scenario, state.awake, routes, state.load, demand, keys | more)
 
 
 def plan_from_shares(
     scenario: RadioScenario, awake: Bools, routes: csr_array, load: Floats, demand: Floats, keys: dict[str, Any]
-) -> Plan:
+) -> PackedPlan:
     """The plan with these `keys`. `routes` is `[cell, station]`; a station whose `load` is above 1 loses the excess."""
-    ids = [station.id for station in scenario.stations]
-    slices = [item.id for item in scenario.slices]
     shares = routes.tocoo()
     carried = _carried_shares(scenario, shares.T @ demand, load)
     mbps = shares.data[:, None] * demand[shares.row] * carried[shares.col]
     left_mbps = demand.copy()
     np.subtract.at(left_mbps, shares.row, mbps)
     entry, kind = np.nonzero(mbps > 0)
-    rows = zip(
-        shares.row[entry].tolist(), kind.tolist(), shares.col[entry].tolist(), mbps[entry, kind].tolist(), strict=True
-    )
+    allocations = np.rec.fromarrays([shares.row[entry], kind, shares.col[entry], mbps[entry, kind]], ALLOCATION)
+    is_left = left_mbps > _NOTHING * demand
+    unserved = np.rec.fromarrays([*np.nonzero(is_left), left_mbps[is_left]], UNSERVED)
+
     states = {channel.id: StationState(on=True, channel=channel.id) for channel in scenario.channels}
     asleep = StationState(on=False, channel=None)  # shared, since a schedule builds millions
-    return Plan.model_validate(
-        {
-            "version": 1,
-            "stations": {
-                station.id: states[station.carrier] if on else asleep
-                for station, on in zip(scenario.stations, awake.tolist(), strict=True)
-            },
-            "allocations": (
-                {"cell": ids[i], "slice": slices[k], "station": ids[j], "mbps": amount} for i, k, j, amount in rows
-            ),
-            "unserved": [
-                {"cell": ids[i], "slice": slices[k], "mbps": float(left_mbps[i, k])}
-                for i, k in np.argwhere(left_mbps > _NOTHING * demand)
-            ],
-            "uncovered": [ids[i] for i in np.flatnonzero(shares.sum(axis=1) == 0)],
-        }
-        | keys
-    )
+    head = {
+        "version": 1,
+        "stations": {
+            station.id: states[station.carrier] if on else asleep
+            for station, on in zip(scenario.stations, awake.tolist(), strict=True)
+        },
+        "allocations": (),
+        "uncovered": [scenario.stations[i].id for i in np.flatnonzero(shares.sum(axis=1) == 0)],
+    }
+    return PackedPlan(Plan.model_validate(head | keys), allocations, unserved)
 
 
 def _carried_shares(scenario: RadioScenario, offered_mbps: Floats, load: Floats) -> Floats:

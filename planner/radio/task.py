@@ -115,8 +115,12 @@ class ServiceLimits:
     @classmethod
     def of(cls, model: RadioModel, task: Task) -> "ServiceLimits":
         """Against all stations awake that are in service."""
-        reference = model.evaluate(~task.out_of_service, task.demand_mbps)
-        limits = cls(reference, tuple(kind.against(model.network, reference) for kind in LIMITS))
+        return cls.against(model.network, task, model.evaluate(~task.out_of_service, task.demand_mbps))
+
+    @classmethod
+    def against(cls, network: Network, task: Task, reference: Evaluation) -> "ServiceLimits":
+        """As `of`, where that state has been evaluated."""
+        limits = cls(reference, tuple(kind.against(network, reference) for kind in LIMITS))
         limits = limits.replacing(limits.load.at(task.max_load, task.load_factor))
         return limits.replacing(limits.speed.allowing_for(task.speed_loss_factor))
 

@@ -79,7 +79,7 @@ def _metadata(study: "Study") -> dict[str, Any]:
     forecasts = [None if np.isnan(mbps) else mbps for mbps in study.forecast_mbps.tolist()]
     intervals = [
         {"time": time.isoformat(), "forecast_mbps": forecast_mbps, "plan": plan}
-        for time, forecast_mbps, plan in zip(study.traffic.times, forecasts, study.plan_totals(), strict=True)
+        for time, forecast_mbps, plan in zip(study.traffic.times, forecasts, study.plan_totals, strict=True)
     ]
     return {"version": _VERSION, "summary": study.summary.model_dump(), "intervals": intervals}
 

@@ -17,10 +17,11 @@ from planner.policy.stepping import Standing
 from planner.scheduling.day_rules import keep_day_rules
 from planner.scheduling.outcome import Outcome, part_of
 from planner.scheduling.schedule import RadioPoint, SavingSplit
-from planner.scheduling.scoring import batch_rows, score_outcomes
+from planner.scheduling.scoring import count_scoring_tasks, score_outcomes
 from planner.scheduling.service import radio_point
 from planner.scheduling.simulation import Run, States
-from planner.scheduling.study import Study, TaskCounter
+from planner.scheduling.study import Study
+from planner.scheduling.tasks import Tasks
 from planner.scheduling.timetable import Timetable
 
 DAY_KINDS = ("weekday", "weekend")
@@ -75,16 +76,17 @@ def plan_sleep_hours(
     is_left_out = np.array([time.date() in left_out_days for time in traffic.times])
     days = _day_tasks(run, traffic, previous)
     fewer_days = _day_tasks(run, part_of(traffic, ~is_left_out), previous) if left_out_days else {}
-    batches = len(batch_rows(len(traffic.times), start)) + len(batch_rows(int(is_left_out.sum()), 0))
-    tasks = TaskCounter(executor, len(days) + len(fewer_days) + batches, progress, checkpoint)
-    planned = [np.array(hours) for hours in tasks.spread(plan_day, [*days.values(), *fewer_days.values()])]
+    spans = (len(traffic.times), start), (int(is_left_out.sum()), 0)
+    scoring = sum(count_scoring_tasks([run.model], *span) for span in spans)
+    tasks = Tasks(executor, len(days) + len(fewer_days) + scoring, progress, checkpoint)
+    planned = [np.array(hours) for hours in tasks.in_order(plan_day, [*days.values(), *fewer_days.values()])]
     asleep = dict(zip(days, planned, strict=False))
 
     def replayed(hours: HoursAsleep, table: Traffic, compared_from: int) -> list[Outcome]:
         sleeps = _asleep_in(hours, table)
         both = (States.fixed(run.model, one) for one in (sleeps, np.zeros_like(sleeps)))
         outcomes = [Outcome(run, states, table, compared_from) for states in both]
-        score_outcomes(outcomes, tasks.spread, executor.workers)
+        score_outcomes(outcomes, tasks)
         return outcomes
 
     ours, always_on = replayed(asleep, traffic, start)

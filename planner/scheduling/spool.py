@@ -1,39 +1,43 @@
 """Keeps a schedule's plans on disk, so that memory does not grow with the days."""
 
 import os
+import pickle
 import tempfile
 import weakref
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Generic, TypeVar
 
 from planner.errors import SetupError
 
+T = TypeVar("T")
 
-class Spool:
-    """A list of texts, compressed into a temporary file that has no name and goes with this object."""
 
-    def __init__(self, texts: Iterable[str] = ()) -> None:
+class Spool(Generic[T]):
+    """A list, compressed into a temporary file that has no name and goes with this object."""
+
+    def __init__(self, items: Iterable[T] = ()) -> None:
         with _failure_explained():
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._sizes: list[int] = []
-        for text in texts:
-            self.append(text)
+        for item in items:
+            self.append(item)
 
-    def append(self, text: str) -> None:
-        """Add a text. Raises `SetupError` if the disk is full."""
+    def append(self, item: T) -> None:
+        """Add an item. Raises `SetupError` if the disk is full."""
         with _failure_explained():
-            self._sizes.append(self._file.write(zlib.compress(text.encode(), 1)))
+            self._sizes.append(self._file.write(zlib.compress(pickle.dumps(item), 1)))
             self._file.flush()
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[T]:
         offset = 0
         for size in self._sizes:
-            yield zlib.decompress(os.pread(self._file.fileno(), size, offset)).decode()
+            yield pickle.loads(zlib.decompress(os.pread(self._file.fileno(), size, offset)))
             offset += size
 
-    def __reduce__(self) -> tuple[type["Spool"], tuple[list[str]]]:
+    def __reduce__(self) -> tuple[type["Spool[T]"], tuple[list[T]]]:
         return Spool, (list(self),)
 
 

@@ -1,7 +1,8 @@
 """From a scenario and a traffic table to a verified schedule, beside the other policies."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,26 +11,28 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, VerificationError
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Amendment
 from planner.formats.scenario import Scenario
 from planner.importers import Traffic
 from planner.models import model_of
 from planner.models.interface import SleepModel
 from planner.parallel.executor import Executor, Progress
-from planner.policy.forecast import Forecaster
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.outcome import Outcome
 from planner.scheduling.schedule import POLICY_LABELS, Headline, Interval, PolicyName, Summary, ThresholdRule
-from planner.scheduling.scoring import KeptPlan, batch_rows, score_outcomes
+from planner.scheduling.scoring import KeptPlan, count_scoring_tasks, score_outcomes
 from planner.scheduling.sensitivity import STUDIES, SensitivityStudy
 from planner.scheduling.service import radio_results
-from planner.scheduling.simulation import Run, States, days_of, simulate
+from planner.scheduling.simulation import Run, Simulation, States, first_forecast
 from planner.scheduling.spool import Spool
-from planner.scheduling.tuning import SLEEP_RATIOS, thresholds_of, tune_threshold, tuning_regions
+from planner.scheduling.tasks import Tasks
+from planner.scheduling.tuning import Tuning
 from planner.scheduling.verifier import Ledger
 from planner.solving import check_algorithm
 
 _VERSION_1_OPTIONS = {"switch_price_kwh", "min_awake_minutes", "min_asleep_minutes", "unserved_target", "effort"}
+_TOTALS = {"version", "algorithm", "status", "power_w", "baseline_w", "amendments"}
 _SLOWEST_FIRST: tuple[PolicyName, ...] = ("forecast", "perfect_foresight", "threshold", "always_on")
 
 
@@ -45,8 +48,9 @@ class Study:
     threshold_rule: ThresholdRule  # as tuned on the warm-up
     headroom: float  # the share of each station's capacity that the plans left free
     amendments: dict[int, tuple[Amendment, ...]]  # by interval, where a user's algorithm was overruled
-    _plans: Spool
-    _tables: Spool
+    plan_totals: list[dict[str, Any]]  # by interval: the keys of its plan that are not by station
+    _plans: Spool[PackedPlan]
+    _columns: Spool[dict[str, Floats]]
 
     @property
     def model(self) -> SleepModel:
@@ -55,12 +59,7 @@ class Study:
 
     def station_columns(self) -> Iterator[dict[str, Floats]]:
         """Each interval's figures by station: demand, carried and unserved load, watts, load and speed."""
-        for text in self._tables:
-            yield {name: np.array(values) for name, values in json.loads(text)["columns"].items()}
-
-    def plan_totals(self) -> Iterator[dict[str, Any]]:
-        """The keys of each interval's plan that are not by station."""
-        return (json.loads(text)["totals"] for text in self._tables)
+        return iter(self._columns)
 
     def intervals(self) -> Iterator[Interval]:
         """Each interval with its plan, one at a time."""
@@ -81,7 +80,7 @@ class Study:
     def _interval_texts(self) -> Iterator[str]:
         for time, mbps, plan in zip(self.traffic.times, self.forecast_mbps.tolist(), self._plans, strict=True):
             forecast = "null" if np.isnan(mbps) else repr(mbps)
-            yield f'{{"time":"{time.isoformat()}","forecast_mbps":{forecast},"plan":{plan}}}'
+            yield f'{{"time":"{time.isoformat()}","forecast_mbps":{forecast},"plan":{plan.to_json(self.scenario)}}}'
 
 
 def make_schedule(
@@ -113,27 +112,29 @@ def make_schedule(
     compared = [replace(run, window=range(start, len(traffic.times))) for run in (varied, runs["always_on"])]
     replays = [replay for run in compared for replay in study.replays(run)]
     decided = [*runs.values(), *reruns]
-    tasks = TaskCounter(executor, _count_tasks(decided, replays, traffic, start), progress, checkpoint)
+    simulation, tuning = Simulation(decided, traffic), Tuning(model, options, traffic, slice(start or None))
+    total = len(simulation) + len(tuning) + _count_scoring_tasks(decided + replays, traffic, start)
+    tasks = Tasks(executor, total, progress, checkpoint)
 
-    warm_up = slice(start or None)
-    warm_up_mbps = traffic.mbps[warm_up].sum(axis=2)
-    rule = tune_threshold(model, options, traffic.interval_s, traffic.wall_s[warm_up], warm_up_mbps, tasks.spread)
-    states = simulate(decided, thresholds_of(rule, model), traffic, tasks.spread, tasks.here)
-    outcomes = [Outcome.of(*pair, traffic, start) for pair in zip(decided, states, strict=True)]
+    tasks.run(simulation.jobs(tuning.thresholds), tuning.jobs())
+    outcomes = [Outcome.of(*pair, traffic, start) for pair in zip(decided, simulation.states(), strict=True)]
     main, rerun = dict(zip(runs, outcomes, strict=False)), outcomes[len(runs) :]
     if today is not None:
         main["today"] = Outcome(Run("today", model, options), States.fixed(model, today), traffic, start)
     replayed = [Outcome.of(run, main[run.policy].states, traffic, start) for run in replays]
 
-    plans, tables, ledger = Spool(), Spool(), Ledger(traffic, options)
+    plans, columns, totals = Spool[PackedPlan](), Spool[dict[str, Floats]](), []
+    ledger = Ledger(traffic, options)
 
     def keep(kept: KeptPlan) -> None:
         plans.append(kept.plan)
-        tables.append(kept.table)
+        columns.append(kept.columns)
+        totals.append(kept.plan.head.model_dump(include=_TOTALS))
         ledger.add(kept.entry)
 
-    score_outcomes([*main.values(), *rerun, *replayed], tasks.spread, executor.workers, keep)
-    summary = study.complete(_summary(main, rule, ledger), main[varied.policy], main["always_on"], rerun, replayed)
+    score_outcomes([*main.values(), *rerun, *replayed], tasks, keep)
+    summary = _summary(main, tuning.rule, ledger)
+    summary = study.complete(summary, main[varied.policy], main["always_on"], rerun, replayed)
     if faults := ledger.faults(summary):
         raise VerificationError(f"the schedule was not used: {'; '.join(faults[:3])}")
     ours = main["forecast"].states
@@ -143,11 +144,12 @@ def make_schedule(
         summary,
         ours.channel,
         ours.forecast_mbps,
-        rule,
+        tuning.rule,
         model.headroom,
         ours.amendments,
+        totals,
         plans,
-        tables,
+        columns,
     )
 
 
@@ -155,46 +157,14 @@ def replay_policy(scenario: Scenario, traffic: Traffic, options: ScheduleOptions
     """One of a schedule's policies alone, in this process: decided, scored, and with every plan verified."""
     model = _checked_model(scenario, traffic, options, today=None)
     start = first_forecast(traffic)
-    here = Executor(1).map
-    thresholds = None
+    run, tasks = Run(policy, model, options), Tasks(Executor(1))
+    simulation, tuning = Simulation([run], traffic), Tuning(model, options, traffic, slice(start or None))
     if policy == "threshold":
-        warm_up = slice(start or None)
-        warm_up_mbps = traffic.mbps[warm_up].sum(axis=2)
-        rule = tune_threshold(model, options, traffic.interval_s, traffic.wall_s[warm_up], warm_up_mbps, here)
-        thresholds = thresholds_of(rule, model)
-    run = Run(policy, model, options)
-    [states] = simulate([run], thresholds, traffic, here, here)
-    outcome = Outcome.of(run, states, traffic, start)
-    score_outcomes([outcome], here, workers=1, keep=lambda verified_plan: None)
+        tasks.run(tuning.jobs())
+    tasks.run(simulation.jobs(tuning.thresholds))
+    outcome = Outcome.of(run, simulation.states()[0], traffic, start)
+    score_outcomes([outcome], tasks, keep=lambda verified_plan: None)
     return outcome
-
-
-class TaskCounter:
-    """Maps functions over tasks, with one count of progress over all its calls."""
-
-    def __init__(self, executor: Executor, total: int, progress: Progress | None, checkpoint: Path | None) -> None:
-        self._executor = executor
-        self._total = total
-        self._progress = progress
-        self._checkpoint = checkpoint
-        self._finished = 0
-
-    def spread(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-        """On the executor's workers."""
-        return self._map(self._executor, function, tasks, self._checkpoint)
-
-    def here(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-        """In this process, with no checkpoint."""
-        return self._map(Executor(1), function, tasks, None)
-
-    def _map(
-        self, executor: Executor, function: Callable[[Any], Any], tasks: Sequence[Any], checkpoint: Path | None
-    ) -> list[Any]:
-        progress = self._progress
-        report = (lambda done, _: progress(self._finished + done, self._total)) if progress else None
-        results = executor.map(function, tasks, report, checkpoint) if tasks else []
-        self._finished += len(tasks)
-        return results
 
 
 def _checked_model(scenario: Scenario, traffic: Traffic, options: ScheduleOptions, today: Bools | None) -> SleepModel:
@@ -209,24 +179,12 @@ def _checked_model(scenario: Scenario, traffic: Traffic, options: ScheduleOption
     return model
 
 
-def first_forecast(traffic: Traffic) -> int:
-    """The first interval with enough history, which depends on the times alone; 0 if there is none."""
-    forecaster = Forecaster(1, traffic.interval_s)
-    for row, time_s in enumerate(traffic.wall_s.tolist()):
-        if forecaster.forecast(time_s) is not None:
-            return row
-        forecaster.observe(time_s, [1.0])
-    return 0
-
-
-def _count_tasks(decided: list[Run], replays: list[Run], traffic: Traffic, start: int) -> int:
-    intervals = len(traffic.times)
-    deciding = sum(
-        len(run.regions) for run in decided for day in days_of(intervals, traffic.interval_s) if run.within(day)
-    )
-    windows = {run.window for run in decided + replays}
-    batches = (batch_rows(len(window), 0) if window else batch_rows(intervals, start) for window in windows)
-    return len(SLEEP_RATIOS) * len(tuning_regions(decided[0].model)) + deciding + sum(map(len, batches))
+def _count_scoring_tasks(runs: list[Run], traffic: Traffic, start: int) -> int:
+    models = defaultdict(list)
+    for run in runs:
+        models[run.window].append(run.model)
+    spans = {window: (len(window), 0) if window else (len(traffic.times), start) for window in models}
+    return sum(count_scoring_tasks(models[window], *span) for window, span in spans.items())
 
 
 def _summary(outcomes: dict[PolicyName, Outcome], rule: ThresholdRule, ledger: Ledger) -> Summary:

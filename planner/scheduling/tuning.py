@@ -4,18 +4,20 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.importers import Traffic
 from planner.models.interface import SleepModel
 from planner.models.records import ASLEEP, Region, Thresholds
+from planner.parallel.executor import Job, Jobs
 from planner.policy.risk import TOO_SLOW_TARGET
 from planner.policy.stepping import Standing
 from planner.policy.switching import JOULES_PER_KWH
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.schedule import ThresholdRule
-from planner.scheduling.simulation import Map
 
 SLEEP_RATIOS = (0.5, 0.75, 1.0)  # the sleep threshold over the wake threshold
 _WAKE_STEPS = 20  # wake thresholds lie 5 points apart
@@ -53,31 +55,58 @@ def thresholds_of(rule: ThresholdRule, model: SleepModel) -> Thresholds:
     return Thresholds(rule.sleep_below * factor, rule.wake_above * factor)
 
 
-def tune_threshold(
-    model: SleepModel, options: ScheduleOptions, interval_s: float, wall_s: Ints, load_mbps: Floats, spread: Map
-) -> ThresholdRule:
-    """The thresholds that cost least on this load, switches included, and that meet the unserved target there.
+class Tuning:
+    """Finds the thresholds that cost least on the warm-up, switches included, and meet the unserved target there.
 
-    What all stations together cannot carry does not count against the target.
+    What all stations together cannot carry does not count against the target. Each tile of sectors gets thresholds of
+    its own, at the ratio that is best in the first tile. The range model has one pair for the whole network.
     """
-    tiles = tuning_regions(model)
-    tasks = [
-        TuningTask(tile.model, options, interval_s, wall_s, load_mbps[:, tile.stations], ratio)
-        for ratio in SLEEP_RATIOS
-        for tile in tiles
-    ]
-    found = spread(best_rule, tasks)
-    by_ratio = [found[first : first + len(tiles)] for first in range(0, len(found), len(tiles))]
-    cheapest = min(by_ratio, key=lambda results: sum(cost_kwh for cost_kwh, _ in results))
-    if len(load_mbps) < 2:  # the rule first acts in the second interval
-        return _UNTUNED
-    rules: list[ThresholdRule] = [rule for _, rule in cheapest]
-    return _joined(rules, tiles) if len(tiles) > 1 else rules[0]
 
+    def __init__(self, model: SleepModel, options: ScheduleOptions, traffic: Traffic, warm_up: slice) -> None:
+        self._model = model
+        self._options = options
+        self._traffic = traffic
+        self._warm_up = warm_up
+        whole = Region.whole(np.arange(len(model.station_ids)), model)
+        self._tiles = model.regions() if model.has_sectors else [whole]
+        self._found: dict[tuple[int, float], tuple[float, ThresholdRule]] = {}  # by tile and ratio
 
-def tuning_regions(model: SleepModel) -> Sequence[Region]:
-    """Each tile of sectors gets thresholds of its own. The range model has one pair for the whole network."""
-    return model.regions() if model.has_sectors else [Region.whole(np.arange(len(model.station_ids)), model)]
+    def __len__(self) -> int:
+        """The number of its jobs."""
+        return len(SLEEP_RATIOS) + len(self._tiles) - 1
+
+    def jobs(self) -> Jobs:
+        """Once they are done, `rule` has the result."""
+        yield from (self._job(0, ratio) for ratio in SLEEP_RATIOS)
+        while len(self._found) < len(SLEEP_RATIOS):
+            yield None
+        yield from (self._job(tile, self._best_ratio()) for tile in range(1, len(self._tiles)))
+
+    def thresholds(self) -> Thresholds | None:
+        """The rule by station; None while it is being tuned."""
+        return self._thresholds if len(self._found) == len(self) else None
+
+    @cached_property
+    def rule(self) -> ThresholdRule:
+        """For the whole network."""
+        if len(self._traffic.wall_s[self._warm_up]) < 2:  # the rule first acts in the second interval
+            return _UNTUNED
+        rules = [self._found[tile, self._best_ratio()][1] for tile in range(len(self._tiles))]
+        return _joined(rules, self._tiles) if len(rules) > 1 else rules[0]
+
+    @cached_property
+    def _thresholds(self) -> Thresholds:
+        return thresholds_of(self.rule, self._model)
+
+    def _best_ratio(self) -> float:
+        return min(SLEEP_RATIOS, key=lambda ratio: self._found[0, ratio][0])
+
+    def _job(self, tile: int, ratio: float) -> Job:
+        traffic, region = self._traffic, self._tiles[tile]
+        wall_s = traffic.wall_s[self._warm_up]
+        load_mbps = traffic.mbps[self._warm_up, region.stations].sum(axis=2)
+        task = TuningTask(region.model, self._options, traffic.interval_s, wall_s, load_mbps, ratio)
+        return Job(best_rule, task, partial(self._found.__setitem__, (tile, ratio)))
 
 
 def _joined(rules: Sequence[ThresholdRule], tiles: Sequence[Region]) -> ThresholdRule:

@@ -3,18 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError, quoted
-from planner.formats.plan import Plan
+from planner.formats.packed_plan import PackedPlan
+from planner.formats.plan_faults import unknown_names
 from planner.formats.scenario import Scenario
 from planner.importers import Traffic
 from planner.models import model_of
 from planner.models.interface import SleepModel
+from planner.models.records import Audit
 from planner.policy.windows import read_windows
 from planner.scheduling.options import ScheduleOptions
 from planner.scheduling.schedule import POLICY_LABELS, Schedule, Summary, TabulatedSchedule
@@ -31,21 +33,24 @@ def verify_schedule(scenario: Scenario, traffic: Traffic, schedule: Schedule) ->
         return faults
     ledger = Ledger(traffic, schedule.options)
     for interval, time, demand_mbps in zip(schedule.intervals, traffic.times, traffic.mbps, strict=True):
-        is_whole = not isinstance(schedule, TabulatedSchedule)
-        plan = interval.plan if is_whole else _allocated(model, interval.plan, demand_mbps)
-        ledger.add(entry_of(model, plan, demand_mbps))
+        if unknown := unknown_names(scenario, interval.plan):
+            return [f"{time.isoformat()}: {fault}" for fault in unknown]
+        plan = PackedPlan.of(scenario, interval.plan)
+        if isinstance(schedule, TabulatedSchedule):
+            plan = _allocated(model, plan, demand_mbps)
+        ledger.add(entry_of(model, plan, model.audit(plan, demand_mbps)))
         if interval.time != time.isoformat():
             faults.append(f"{time.isoformat()}: the schedule has the time {quoted(interval.time)}")
     return faults + ledger.faults(schedule)
 
 
-def _allocated(model: SleepModel, plan: Plan, demand_mbps: Floats) -> Plan:
+def _allocated(model: SleepModel, plan: PackedPlan, demand_mbps: Floats) -> PackedPlan:
     """A table leaves out who carries what. The model fills that in, and the verifier checks it with the rest."""
     try:
-        whole = model.score(model.state_of(plan.awake()), demand_mbps).plan(plan.algorithm)
-    except InputError:  # the verifier names the unknown station
+        whole = model.score(model.state_of(plan.head.awake()), demand_mbps).plan(plan.head.algorithm)
+    except InputError:  # the verifier names the unknown channel
         return plan
-    return plan.model_copy(update={key: getattr(whole, key) for key in ("allocations", "unserved", "uncovered")})
+    return replace(whole, head=plan.changed(uncovered=whole.head.uncovered).head)
 
 
 @dataclass(frozen=True)
@@ -63,19 +68,16 @@ class Entry:
     asleep: list[str]  # of the stations that have a channel to wake on
 
 
-def entry_of(model: SleepModel, plan: Plan, demand_mbps: Floats) -> Entry:
-    """Has the model's verifier check one plan against its own demand, by cell and slice."""
-    audit, awake = model.audit(plan, demand_mbps), plan.awake()
-    unserved_mbps = {item.id: 0.0 for item in model.scenario.slices}
-    for item in plan.unserved:
-        if item.slice in unserved_mbps:
-            unserved_mbps[item.slice] += item.mbps
+def entry_of(model: SleepModel, plan: PackedPlan, audit: Audit) -> Entry:
+    """From a plan, and what the model's verifier found in it."""
+    awake = plan.head.awake()
+    unserved_mbps = np.bincount(plan.unserved["slice"], plan.unserved["mbps"], len(model.scenario.slices))
     return Entry(
         faults=audit.faults,
         awake=awake,
-        power_w=plan.power_w,
-        baseline_w=plan.baseline_w,
-        slice_unserved_mbps=[*unserved_mbps.values()],
+        power_w=plan.head.power_w,
+        baseline_w=plan.head.baseline_w,
+        slice_unserved_mbps=unserved_mbps.astype(float).tolist(),
         coverage_lost=audit.coverage_lost,
         slow_share=audit.slow_share,
         mean_mbps=audit.mean_mbps,

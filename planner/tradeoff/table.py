@@ -17,8 +17,9 @@ from planner.scheduling.outcome import Outcome
 from planner.scheduling.schedule import PolicyName
 from planner.scheduling.scoring import score_outcomes
 from planner.scheduling.service import overall_service, service_of
-from planner.scheduling.simulation import Run, States
-from planner.scheduling.study import first_forecast, replay_policy
+from planner.scheduling.simulation import Run, States, first_forecast
+from planner.scheduling.study import replay_policy
+from planner.scheduling.tasks import Tasks
 from planner.tradeoff.curve import OURS, Reached, Results, SpeedRule
 
 RIVALS = ("threshold",)
@@ -61,7 +62,7 @@ def _replay(
 def _score_fixed(scenario: Scenario, traffic: Traffic, start: int, executor: Executor, asleep: Bools) -> Reached:
     model = model_of(scenario)
     outcome = Outcome(Run("today", model, ScheduleOptions()), States.fixed(model, asleep), traffic, start)
-    score_outcomes([outcome], executor.map, executor.workers)
+    score_outcomes([outcome], Tasks(executor))
     return _reached(outcome)
 
 

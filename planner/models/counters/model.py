@@ -16,6 +16,7 @@ from planner.counters.search import CellTask, mend, search
 from planner.counters.verifier import CountersVerifier
 from planner.errors import InputError, RefusedPlan, listed, quoted
 from planner.formats.counters_scenario import CountersScenario
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.models.attribution import slice_power_w
 from planner.models.interface import SleepModel
@@ -60,7 +61,7 @@ class CountersSleepModel(SleepModel):
         limits = CellLimits.of(self.network, load_mbps, down=down)
         awake = search(CellTask(limits, load_mbps, self.must_stay_on, down, self._prices_w(options)))
         more = {"out_of_service": self.names(down), "notes": tuple(self._notes(limits))}
-        plan = self._verified(self._plan(awake, demand_mbps, options.algorithm, **more))
+        plan = self._verified(self._plan(awake, demand_mbps, options.algorithm, **more).unpacked(self.scenario))
         return plan.model_copy(update={"solve_s": time.monotonic() - started})
 
     def reallocate(self, awake: Mapping[str, str], previous: Plan | None = None) -> Plan:
@@ -162,7 +163,7 @@ class CountersSleepModel(SleepModel):
         stations = StationFigures(state.station_w, state.shown_load, state.sector_mbps[self.sector_of])
         return Scored(figures, stations, lambda name: self._plan(awake, demand_mbps, name))
 
-    def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
+    def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit:
         faults, measured = self._verifier.audit(plan, demand_mbps.sum(axis=1))
         return Audit(faults, 0.0, measured.slow_share, measured.speed_mbps) if measured else Audit(faults)
 
@@ -174,7 +175,8 @@ class CountersSleepModel(SleepModel):
         return np.maximum(self.network.most_mbps, load_mbps)
 
     def plan_of(self, channel: Ints, out_of_service: tuple[str, ...] = ()) -> Plan:
-        return self._plan(channel != ASLEEP, self.demand_mbps(), "reallocate", out_of_service=out_of_service)
+        packed = self._plan(channel != ASLEEP, self.demand_mbps(), "reallocate", out_of_service=out_of_service)
+        return packed.unpacked(self.scenario)
 
     @cached_property
     def _verifier(self) -> CountersVerifier:
@@ -207,7 +209,7 @@ class CountersSleepModel(SleepModel):
     def _channels(self, awake: Bools) -> Ints:
         return np.where(awake, self.network.carrier, ASLEEP)
 
-    def _plan(self, awake: Bools, demand_mbps: Floats, algorithm: str, **more: Any) -> Plan:
+    def _plan(self, awake: Bools, demand_mbps: Floats, algorithm: str, **more: Any) -> PackedPlan:
         load_mbps = demand_mbps.sum(axis=1)
         state = self.network.evaluate(awake, load_mbps)
         before = self.network.evaluate(~self.among(frozenset(more.get("out_of_service", ()))), load_mbps)

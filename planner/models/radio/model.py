@@ -3,19 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats, Ints
 from planner.budget import Budget
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.formats.radio_scenario import RadioScenario
-from planner.models.attribution import slice_power_w
 from planner.models.interface import SleepModel
 from planner.models.radio import signals
+from planner.models.radio.scoring import Measurement, RadioScorer, measure
+from planner.models.radio.scoring_tiles import ScoringTiles
 from planner.models.radio.threshold import shut_down_carriers
 from planner.models.radio.tiles import tiles_of
 from planner.models.radio.watts import watts_note
@@ -23,14 +23,11 @@ from planner.models.records import (
     ASLEEP,
     Answer,
     Audit,
-    Figures,
-    Quality,
     Reading,
     Region,
     Request,
     Scored,
     Served,
-    StationFigures,
     Thresholds,
 )
 from planner.options import SolveOptions
@@ -44,14 +41,11 @@ from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.plans import make_plan
 from planner.radio.registry import RADIO_ALGORITHMS, find_radio_algorithm
 from planner.radio.repair import repair
-from planner.radio.speed_change import SpeedChange
 from planner.radio.task import ServiceLimits, Task
 from planner.radio.transition import awake_between
 from planner.radio.verifier import Verifier
 
 _EFFORT_A_SWEEP = 6  # a move costs far more here than on the range model
-_RATE_STEP_MBPS = 0.1
-_EDGE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,28 +173,28 @@ class RadioSleepModel(SleepModel):
         return read
 
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
-        awake = channel != ASLEEP
-        load_mbps = demand_mbps.sum(axis=1)
-        state, links = self.radio.serve(awake, load_mbps)
-        station_w = state.station_w + self.network.unit_parts_w(awake)
-        w_per_mbps = station_w / np.maximum(state.carried_mbps * np.maximum(state.load, 1), 1e-9)
-        cell_w = load_mbps * (self.radio.shares(awake) @ w_per_mbps)
-        figures = Figures(
-            power_w=state.power_w,
-            unserved_mbps=state.unserved * float(load_mbps.sum()),
-            slice_power_w=slice_power_w(state.power_w, cell_w, demand_mbps),
-            quality=self._quality(state, links, load_mbps),
-        )
-        stations = StationFigures(station_w, state.load, state.sector_mbps[self.sector_of])
-        return Scored(figures, stations, lambda name: make_plan(self.scenario, self.radio, awake, name, demand_mbps))
+        return self.scorer.score(channel, demand_mbps)
 
-    def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
-        """The loads may pass their limit, but coverage does not depend on the demand, and must be kept."""
-        faults = self._verifier.faults(plan, demand_mbps, limits=False)
-        score = self._verifier.score(self.among(frozenset(plan.awake())), demand_mbps)
-        if score.coverage_lost > self.scenario.radio.max_coverage_loss + 1e-12:
-            faults.append(f"{score.coverage_lost:.3%} of the covered points lose coverage")
-        return Audit(faults, score.coverage_lost, score.slow, score.speed_mbps)
+    def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit:
+        return self.scorer.audit(plan, demand_mbps)
+
+    @cached_property
+    def scorer(self) -> RadioScorer:
+        """Every policy of an interval is compared with all awake, so the latest measurements are kept."""
+
+        @lru_cache(2)
+        def kept(awake: bytes, load: bytes) -> Measurement:
+            return measure(self.radio, np.frombuffer(awake, bool), np.frombuffer(load), self.radio.everyone)
+
+        def measured(awake: Bools, load_mbps: Floats) -> Measurement:
+            return kept(awake.tobytes(), load_mbps.astype(float).tobytes())
+
+        return RadioScorer(self.scenario, self.network, 1 - self.headroom, measured, lambda: self._verifier)
+
+    @cached_property
+    def scoring_tiles(self) -> ScoringTiles | None:
+        tiles = ScoringTiles(self)
+        return tiles if len(tiles) > 1 else None
 
     def shares(self, channel: Ints) -> csr_array:
         return self.radio.shares(channel != ASLEEP)
@@ -219,7 +213,7 @@ class RadioSleepModel(SleepModel):
 
     @cached_property
     def _verifier(self) -> Verifier:
-        return signals.verifier(self.scenario)
+        return Verifier(self.scenario, findings=signals.surveyor(self.scenario).findings)
 
     @cached_property
     def _sector_members(self) -> list[list[int]]:
@@ -264,7 +258,7 @@ class RadioSleepModel(SleepModel):
 
     @cached_property
     def _last_limits(self) -> Callable[[bytes], ServiceLimits]:
-        """Every policy is scored on the same load, and the threshold rule is tuned on the same day many times."""
+        """The threshold rule is tuned on the same day many times."""
         radio = self.radio
         task = replace(Task.on(self.network), max_load=1 - self.headroom)
         return lru_cache(100)(lambda load: ServiceLimits.of(radio, replace(task, demand_mbps=np.frombuffer(load))))
@@ -273,27 +267,3 @@ class RadioSleepModel(SleepModel):
         if not self.scenario.radio.limits_speed:
             return np.zeros(0, bool)
         return np.asarray(state.sector_mbps < self._limits(load_mbps).speed.least_mbps)
-
-    def _quality(self, state: Evaluation, links: NDArray[Any], load_mbps: Floats) -> Quality:
-        limits = self._limits(load_mbps)
-        median_mbps, edge_mbps = _rates_mbps(state, links)
-        speeds = SpeedChange.between(limits.reference, state, self.sector_names)
-        return Quality(
-            coverage_lost=state.coverage_lost,
-            slow_share=state.slow,
-            median_mbps=median_mbps,
-            edge_mbps=edge_mbps,
-            over_limit=int((state.load > limits.load.most).sum()),
-            mean_mbps=state.speed_mbps,
-            worst_sector_loss=max(speeds.worst_loss, 0.0),
-            too_slow_share=int(self._too_slow(state, load_mbps).sum()) / len(self.network.sectors),
-        )
-
-
-def _rates_mbps(state: Evaluation, links: NDArray[Any]) -> tuple[float, float]:
-    """The median of users' rates, and the rate that the slowest 5 % stay under. Users count by their traffic."""
-    used = links["flow_mbps"] > 0
-    rate_mbps = links["peak_mbps"][used] * np.maximum(1 - state.load[links["station"][used]], 0)
-    below_mbps = np.bincount((rate_mbps / _RATE_STEP_MBPS + 0.5).astype(int), links["flow_mbps"][used], 1).cumsum()
-    median, edge = np.searchsorted(below_mbps, below_mbps[-1] * np.array([0.5, _EDGE_SHARE])).tolist()
-    return round(median * _RATE_STEP_MBPS, 1), round(edge * _RATE_STEP_MBPS, 1)

@@ -9,14 +9,14 @@ from planner.formats.radio_scenario import RadioScenario
 from planner.radio.auto import shifted_models
 from planner.radio.auto.loading import load_model_kernels
 from planner.radio.model import Network, RadioModel
-from planner.radio.verifier import Verifier
+from planner.radio.verifier import Field, Ground, Surveyor
 
 _NO_PART_IN_SIGNALS: dict[str, Any] = {
     "slices": True,
     "radio": {"max_load", "min_speed_mbps", "max_speed_loss"},
     "stations": {"__all__": {"demand_mbps", "must_stay_on", "efficiency"}},
 }
-_latest_verifier: dict[str, Verifier] = {}
+_latest_field: dict[str, Field] = {}
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ def finer_grids(layout: Layout) -> list[RadioModel]:
     return shifted_models(layout.network)
 
 
-def verifier(scenario: RadioScenario) -> Verifier:
-    """The verifier works out signals of its own, which are kept too."""
+def surveyor(scenario: RadioScenario, ground: Ground | None = None) -> Surveyor:
+    """The verifier works out signals of its own, which are kept too. A tile needs its `ground`."""
     digest = _digest(scenario)
-    made = Verifier(scenario, same_antennas_as=_latest_verifier.get(digest))
-    _latest_verifier.clear()
-    _latest_verifier[digest] = made
-    return made
+    known = _latest_field.get(digest)
+    _latest_field.clear()
+    _latest_field[digest] = made = known or Field(scenario, ground or Ground.of(scenario))
+    return Surveyor(scenario, made)
 
 
 def _digest(scenario: RadioScenario) -> str:

@@ -23,6 +23,7 @@ from planner.consolidation.registry import ALGORITHMS
 from planner.consolidation.transition import Transition
 from planner.consolidation.verifier import verify_plan
 from planner.errors import InputError, quoted
+from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
 from planner.models.attribution import slice_power_w
@@ -180,10 +181,14 @@ class RangeSleepModel(SleepModel):
             speed_mbps=np.full(problem.size, np.nan),
         )
         figures = Figures(solution.power_w, float(solution.unserved_mbps.sum()), by_slice_w)
-        return Scored(figures, stations, lambda name: build_plan(problem, solution, name, baseline_power_w(problem)))
 
-    def audit(self, plan: Plan, demand_mbps: Floats) -> Audit:
-        return Audit(verify_plan(self.with_demand(demand_mbps), plan))
+        def plan(name: str) -> PackedPlan:
+            return PackedPlan.of(self.scenario, build_plan(problem, solution, name, baseline_power_w(problem)))
+
+        return Scored(figures, stations, plan)
+
+    def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit:
+        return Audit(verify_plan(self.with_demand(demand_mbps), plan.unpacked(self.scenario)))
 
     def shares(self, channel: Ints) -> csr_array:
         """An awake station carries its own cell. Other cells are spread evenly over the awake stations in reach."""

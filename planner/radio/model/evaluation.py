@@ -3,7 +3,7 @@
 import copy
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,10 @@ from planner.radio.model.signal_map import SignalMap, map_signals
 SCENARIO_GRID = (0.5, 0.5)
 MOST_ROUNDS = 200  # of the fixed point of the loads
 LOAD_TOLERANCE = 1e-4
+
+# What the signals say of one state, in a row for each station. A point counts for the home of its first link.
+_TALLIED = "load", "offered_mbps", "slow_mbps", "stranded_mbps", "sending_s", "covered_points", "lost_points"
+TALLY = np.dtype([(key, "f8") for key in _TALLIED])
 
 
 class RadioArrays(NamedTuple):
@@ -72,6 +76,35 @@ class Evaluation:
     speed_mbps: float
     sector_mbps: Floats
     cell_mbps: Floats
+    tally: NDArray[Any]  # TALLY
+
+    @classmethod
+    def of(cls, network: Network, awake: Bools, demand: Floats, tally: NDArray[Any], stranded_links: Ints) -> Self:
+        """All that follows from a tally, with no signals. So the tally may be put together from tiles."""
+        load, offered_mbps, sending_s = (tally[key].copy() for key in ("load", "offered_mbps", "sending_s"))
+        stranded_mbps = tally["stranded_mbps"]
+        carried_mbps = offered_mbps / np.maximum(load, 1)
+        total_mbps = max(float(demand.sum()), 1e-9)
+        station_w = network.station_power_w(awake, load)
+        sector = network.sectors.of_station
+        return cls(
+            awake=awake,
+            power_w=float(station_w.sum() + network.unit_power_w(awake).sum()),
+            unserved=float((stranded_mbps + offered_mbps - carried_mbps).sum()) / total_mbps,
+            stranded=float(stranded_mbps.sum()) / total_mbps,
+            coverage_lost=float(tally["lost_points"].sum() / max(tally["covered_points"].sum(), 1)),
+            slow=float(tally["slow_mbps"].sum()) / total_mbps,
+            station_w=station_w,
+            load=load,
+            carried_mbps=carried_mbps,
+            slow_mbps=tally["slow_mbps"],
+            stranded_mbps=stranded_mbps,
+            stranded_links=stranded_links,
+            speed_mbps=float(_mean_speed_mbps(demand.sum(), sending_s.sum())),
+            sector_mbps=_mean_speed_mbps(np.bincount(sector, demand), np.bincount(sector, sending_s)),
+            cell_mbps=_mean_speed_mbps(demand, sending_s),
+            tally=tally,
+        )
 
 
 class RadioModel:
@@ -93,6 +126,7 @@ class RadioModel:
         self.must_stay_on = network.must_stay_on
         self.signals = signals = map_signals(network, offset, fading_db, seed, workers)
         self.covered: Bools = np.diff(signals.link_start[: signals.grid_points + 1]) > 0
+        self._covered_points = self._by_first_home(np.flatnonzero(self.covered))
         self.arrays = _arrays(signals, network)
         self.built_s = time.monotonic() - started
 
@@ -136,32 +170,19 @@ class RadioModel:
         self, awake: Bools, demand: Floats, served: NDArray[Any], stranded: NDArray[np.float32], load: Floats
     ) -> Evaluation:
         """The evaluation of a state that the kernels have routed and coupled."""
-        offered_mbps, slow_mbps = coupling.tally(served, load, self.network.settings.slow_mbps)
+        signals, size = self.signals, len(demand)
         links = np.flatnonzero(stranded)
-        signals = self.signals
-        stranded_mbps = demand * np.bincount(signals.home[links], signals.part[links] * stranded[links], len(demand))
-        carried_mbps = offered_mbps / np.maximum(load, 1)
-        total_mbps = max(float(demand.sum()), 1e-9)
-        station_w = self.network.station_power_w(awake, load)
-        sending_s = demand * coupling.sending_times(self.arrays, served, load)
-        sector = self.network.sectors.of_station
-        return Evaluation(
-            awake=awake,
-            power_w=float(station_w.sum() + self.network.unit_power_w(awake).sum()),
-            unserved=float((stranded_mbps + offered_mbps - carried_mbps).sum()) / total_mbps,
-            stranded=float(stranded_mbps.sum()) / total_mbps,
-            coverage_lost=len(self.lost_points(links)) / max(int(self.covered.sum()), 1),
-            slow=float(slow_mbps.sum()) / total_mbps,
-            station_w=station_w,
-            load=load,
-            carried_mbps=carried_mbps,
-            slow_mbps=slow_mbps,
-            stranded_mbps=stranded_mbps,
-            stranded_links=links,
-            speed_mbps=float(_mean_speed_mbps(demand.sum(), sending_s.sum())),
-            sector_mbps=_mean_speed_mbps(np.bincount(sector, demand), np.bincount(sector, sending_s)),
-            cell_mbps=_mean_speed_mbps(demand, sending_s),
-        )
+        tally = np.empty(size, TALLY)
+        tally["load"] = load
+        tally["offered_mbps"], tally["slow_mbps"] = coupling.tally(served, load, self.network.settings.slow_mbps)
+        tally["stranded_mbps"] = demand * np.bincount(signals.home[links], signals.part[links] * stranded[links], size)
+        tally["sending_s"] = demand * coupling.sending_times(self.arrays, served, load)
+        tally["covered_points"] = self._covered_points
+        tally["lost_points"] = self._by_first_home(self.lost_points(links))
+        return Evaluation.of(self.network, awake, demand, tally, links)
+
+    def _by_first_home(self, points: Ints) -> Ints:
+        return np.bincount(self.signals.home[self.signals.link_start[points]], minlength=self.network.size)
 
     def lost_points(self, stranded_links: Ints) -> Ints:
         """The points of the grid at which a sleeping cell's traffic finds no station."""

@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
-from planner.radio.extent import checked_positions_m, grid_scales, squares_near
+from planner.radio.extent import squares_near
+from planner.radio.verifier.ground import Ground
 from planner.radio.verifier.link_budget import LinkBudget
 
 _COUNTED = 280  # stations of each carrier, nearest to a square of the grid
@@ -39,14 +40,16 @@ class _Piece:
 class _Lattice:
     """The points around the masts that share a grid step, in squares of `side` by `side`."""
 
-    def __init__(self, masts_m: Floats, step_m: float, area_m: float, widest_m: float, finer: list["_Lattice"]) -> None:
+    def __init__(self, ground: Ground, step_m: float, area_m: float, widest_m: float, finer: list["_Lattice"]) -> None:
+        masts_m = np.unique(ground.positions_m, axis=0)
         self._masts = cKDTree(masts_m)
         self._step_m = step_m
         self._area_m = area_m
         self._finer = finer
         self._side = int(np.clip(widest_m / step_m, 1, 16))
         self._steps = np.array([(east, north) for north in range(self._side) for east in range(self._side)])
-        self._corner_m = masts_m.min(axis=0) - area_m + step_m / 2
+        whole_steps = np.floor((masts_m.min(axis=0) - ground.corners_m[0]) / step_m)
+        self._corner_m = ground.corners_m[0] + whole_steps * step_m - area_m + step_m / 2
         self.squares = squares_near(masts_m - self._corner_m, self._side * step_m, area_m)
 
     def points_m(self, square: Ints) -> Floats:
@@ -61,20 +64,20 @@ class _Lattice:
         return np.asarray(self._masts.query(points_m)[0] <= self._area_m)
 
 
-def _lattices(scenario: RadioScenario, positions_m: Floats, widest_m: float) -> list[_Lattice]:
-    radio, scales = scenario.radio, grid_scales(scenario, positions_m)
+def _lattices(scenario: RadioScenario, ground: Ground, widest_m: float) -> list[_Lattice]:
+    radio = scenario.radio
     lattices: list[_Lattice] = []
-    for scale in sorted(set(scales.tolist())):
-        masts_m = np.unique(positions_m[scales == scale], axis=0)
-        lattices.append(_Lattice(masts_m, scale * radio.grid_m, scale * radio.area_m, widest_m, lattices.copy()))
+    for scale in sorted(set(ground.scales.tolist())):
+        alike = ground.part(np.flatnonzero(ground.scales == scale))
+        lattices.append(_Lattice(alike, scale * radio.grid_m, scale * radio.area_m, widest_m, lattices.copy()))
     return lattices
 
 
 class Field:
     """Arrays are `[point, carrier]` unless they say otherwise."""
 
-    def __init__(self, scenario: RadioScenario, workers: int) -> None:
-        positions_m = checked_positions_m(scenario)
+    def __init__(self, scenario: RadioScenario, ground: Ground, workers: int = 1) -> None:
+        positions_m = ground.positions_m
         self._workers = workers
         names = [station.carrier for station in scenario.stations]
         channels = [channel for channel in scenario.channels if channel.id in set(names)]
@@ -90,7 +93,7 @@ class Field:
         reach_m = min(tree.query(tree.data[:: 1 + tree.n // 100], [_COUNTED])[0].min() for tree in self._trees)
         batches = [
             (lattice, squares)
-            for lattice in _lattices(scenario, positions_m, 0.3 * reach_m)
+            for lattice in _lattices(scenario, ground, 0.3 * reach_m)
             for squares in np.array_split(lattice.squares, max(workers, len(lattice.squares) // _SQUARES_A_PIECE))
         ]
         with ThreadPoolExecutor(workers) as threads:

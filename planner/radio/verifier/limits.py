@@ -9,7 +9,7 @@ from planner.arrays import Bools
 from planner.errors import listed, quoted
 from planner.formats.radio_scenario import RadioScenario
 from planner.radio.fault import Fault
-from planner.radio.verifier.traffic import VerifiedFigures
+from planner.radio.verifier.figures import VerifiedFigures
 
 _ROUNDING = 1e-12
 

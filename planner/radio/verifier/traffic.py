@@ -1,33 +1,19 @@
-"""The verifier's account of where traffic goes, what load it makes, what that draws, and how fast it is."""
+"""The verifier's account of where traffic goes, what load it makes, and how fast it is."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.sectors import Sectors
 from planner.radio.verifier.field import Field
+from planner.radio.verifier.figures import FINDING, Findings
 
 _SLOWEST_MBPS = 0.5  # a slower download, and one that finds no station, counts as this fast
 _SINGLE = np.float32  # the arrays by flow decide a large network's peak memory
-
-
-@dataclass(frozen=True)
-class VerifiedFigures:
-    """`unserved` and `slow` are shares of the demand, and `coverage_lost` of the covered points."""
-
-    power_w: float
-    unserved: float
-    coverage_lost: float
-    slow: float
-    load: Floats
-    carried_mbps: Floats
-    speed_mbps: float
-    sector_mbps: Floats  # by sector; 0 without traffic
 
 
 @dataclass(frozen=True)
@@ -40,8 +26,8 @@ class _Flows:
     mbps: Floats
 
 
-class Scorer:
-    """Scores any awake set and demand of one scenario."""
+class Surveyor:
+    """Follows the traffic of any awake set and demand. Its scenario may be a tile that lacks some neighbours."""
 
     def __init__(self, scenario: RadioScenario, field: Field) -> None:
         self._scenario = scenario
@@ -49,17 +35,14 @@ class Scorer:
         stations = scenario.stations
         size = len(stations)
         index = {station.id: i for i, station in enumerate(stations)}
-        self.sectors = Sectors.of(stations)
+        self._site = Sectors.of(stations).site_of_station.astype(np.int32)
         self._mhz = field.mhz[field.carrier] * [station.efficiency for station in stations] * scenario.downlink_shares()
         handset_share = {channel.id: channel.handset_share for channel in scenario.channels}
         self._handsets = np.ones(len(field.mhz))  # by carrier
         self._handsets[field.carrier] = [handset_share[station.carrier] for station in stations]
-        self._watts = np.array([(station.idle_w, station.load_w, station.sleep_w) for station in stations]).T
-        pairs = np.array([(u, index[name]) for u, unit in enumerate(scenario.units) for name in unit.stations], int)
-        self._units = csr_array((np.ones(len(pairs)), pairs.reshape(-1, 2).T), shape=(len(scenario.units), size))
-        self._unit_watts = np.array([(unit.idle_w, unit.sleep_w) for unit in scenario.units]).reshape(-1, 2).T
         self._takes_any = np.array([station.neighbors is None for station in stations])
-        self._allowed = np.array([i * size + index[n] for i, s in enumerate(stations) for n in s.neighbors or ()], int)
+        pairs = ((i, name) for i, station in enumerate(stations) for name in station.neighbors or ())
+        self._allowed = np.array([i * size + index[name] for i, name in pairs if name in index], int)
         self._lay_parcels()
 
     def _lay_parcels(self) -> None:
@@ -69,14 +52,14 @@ class Scorer:
         point, carrier = np.nonzero(best >= 0)
         hidden = np.setdiff1d(np.arange(size), best)
         best_point, best_mw = self._field.best_points()
-        self._covered = len(np.unique(point))
+        self._first_cell = best[np.arange(len(best)), (best >= 0).argmax(axis=1)]  # by point; -1 if not covered
         self._on_grid = len(point)
         self._cell = np.r_[best[point, carrier], hidden].astype(np.int32)
         self._point = np.r_[point, best_point[hidden]].astype(np.int32)
         self._signal_mw = np.r_[top_mw[point, carrier], best_mw[hidden]]
         self._share = 1 / np.bincount(self._cell)[self._cell]
 
-    def score(self, awake: Bools, demand_mbps: Floats) -> VerifiedFigures:
+    def findings(self, awake: Bools, demand_mbps: Floats) -> Findings:
         """`demand_mbps` is by cell."""
         parcel_mbps = demand_mbps[self._cell] * self._share
         stays = awake[self._cell]
@@ -90,25 +73,16 @@ class Scorer:
         speed_mbps = np.maximum(own_mbps, 0) + self._aggregated_mbps(flows, best, top_mw, load, activity)
         sending_s = parcel_mbps * self._seconds_a_mbit(stays, flows, speed_mbps, shares, stranded)
 
-        carried_mbps = np.bincount(flows.station, flows.mbps, len(awake)) / np.maximum(load, 1)
-        total_mbps = max(demand_mbps.sum(), 1e-9)
+        size, is_slow = len(awake), own_mbps < self._scenario.radio.slow_mbps
         lost_points = np.unique(self._point[leaving[(stranded > 0) & (leaving < self._on_grid)]])
-        sector = self.sectors.of_station[self._cell]
-        return VerifiedFigures(
-            power_w=self._power_w(awake, load),
-            unserved=max(demand_mbps.sum() - carried_mbps.sum(), 0) / total_mbps,
-            coverage_lost=len(lost_points) / max(self._covered, 1),
-            slow=flows.mbps[own_mbps < self._scenario.radio.slow_mbps].sum(dtype=float) / total_mbps,
-            load=load,
-            carried_mbps=carried_mbps,
-            speed_mbps=float(demand_mbps.sum() / max(sending_s.sum(), 1e-300)),
-            sector_mbps=np.bincount(sector, parcel_mbps) / np.maximum(np.bincount(sector, sending_s), 1e-300),
-        )
-
-    def _power_w(self, awake: Bools, load: Floats) -> float:
-        idle_w, load_w, sleep_w = self._watts
-        stations_w = np.where(awake, idle_w + load_w * np.minimum(load, 1), sleep_w).sum()
-        return float(stations_w + np.where(self._units @ awake.astype(float) > 0, *self._unit_watts).sum())
+        found = np.zeros(size, FINDING)
+        found["load"] = load
+        found["offered_mbps"] = np.bincount(flows.station, flows.mbps, size)
+        found["slow_mbps"] = np.bincount(flows.station[is_slow], flows.mbps[is_slow], size)
+        found["sending_s"] = np.bincount(self._cell, sending_s, size)
+        found["covered_points"] = np.bincount(self._first_cell[self._first_cell >= 0], minlength=size)
+        found["lost_points"] = np.bincount(self._first_cell[lost_points], minlength=size)
+        return found
 
     def _handover_shares(self, awake: Bools, leaving: Ints, best: Ints, top_mw: Floats) -> Floats:
         """`[leaving parcel, carrier]`: the share of it that the carrier's strongest awake station takes."""
@@ -164,7 +138,7 @@ class Scorer:
         more_carriers = self._scenario.radio.aggregation - 1
         if not more_carriers:
             return np.zeros(1)
-        field, site = self._field, self.sectors.site_of_station.astype(np.int32)
+        field, site = self._field, self._site
         others_mw = np.maximum(field.received_mw(activity) - top_mw * activity[best], 0)
         free_mbps = (
             self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw)) * np.maximum(1 - load[best], 0)

@@ -6,6 +6,7 @@ import pytest
 from planner import SolveOptions, reallocate, solve, verify_plan
 from planner.counters.verifier import CountersVerifier
 from planner.errors import InputError, VerificationError
+from planner.formats.packed_plan import PackedPlan
 from planner.models import model_of
 from tests.planner.counters.cases import cell, random_scenario, scenario
 
@@ -82,7 +83,9 @@ def test_plans_with_handovers_hold_and_the_verifier_finds_the_same_speed(seed):
     network = random_scenario(seed, with_handovers=True)
     model, plan = model_of(network), solve(network)
     quality = model.score(model.state_of(plan.awake()), model.demand_mbps()).figures.quality
-    assert model.audit(plan, model.demand_mbps()).mean_mbps == pytest.approx(quality.mean_mbps)
+    assert model.audit(PackedPlan.of(model.scenario, plan), model.demand_mbps()).mean_mbps == pytest.approx(
+        quality.mean_mbps
+    )
 
 
 def test_the_verifier_names_false_watts_and_a_broken_rule():

@@ -1,5 +1,7 @@
 """A schedule that is decided in tiles."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -31,12 +33,12 @@ def in_tiles(road):
             return regions, make_schedule(*road, OPTIONS), make_schedule(*road, OPTIONS, executor=executor)
 
 
-def test_every_station_has_one_owner_and_tiles_of_one_turn_share_none(in_tiles):
+def test_every_station_has_one_owner_and_tiles_that_share_one_take_turns(in_tiles):
     regions = in_tiles[0]
     assert sorted(np.concatenate([one.stations[one.owns] for one in regions])) == list(range(2 * MASTS))
     assert len(regions) == 4 and max(len(one.stations) for one in regions) < 2 * MASTS
-    for turn in {one.turn for one in regions}:
-        assert np.bincount(np.concatenate([one.stations for one in regions if one.turn == turn])).max() == 1
+    for (a, one), (b, other) in combinations(enumerate(regions), 2):
+        assert (a in other.follows) + (b in one.follows) == np.isin(one.stations, other.stations).any()
 
 
 def test_the_limits_hold_across_the_borders_and_little_saving_is_lost(road, in_tiles):
