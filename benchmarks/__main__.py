@@ -11,6 +11,7 @@ NAMES = (
     "tiles",
     "transitions",
     "schedule",
+    "schedule_scale",
     "importing",
     "placement",
     "d2d",

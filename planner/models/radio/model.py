@@ -1,5 +1,6 @@
 """The radio model as a `SleepModel`. The awake stations decide where the traffic goes."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -33,6 +34,7 @@ from planner.models.records import (
 from planner.options import SolveOptions
 from planner.radio import planning
 from planner.radio.auto import search
+from planner.radio.auto.adjusting import adjust
 from planner.radio.auto.loading import load_kernels
 from planner.radio.auto.shifted import planning_limits
 from planner.radio.caveats import saving_caveats
@@ -43,9 +45,12 @@ from planner.radio.registry import RADIO_ALGORITHMS, find_radio_algorithm
 from planner.radio.repair import repair
 from planner.radio.task import ServiceLimits, Task
 from planner.radio.transition import awake_between
-from planner.radio.verifier import Verifier
+from planner.radio.verifier import Findings, Surveyor, Verifier
 
 _EFFORT_A_SWEEP = 6  # a move costs far more here than on the range model
+_WARM_SHARE, _STRICT_SHARE = 5 / 8, 3 / 8  # of those sweeps, for a later interval without and with a speed rule
+_FIRST_TIMES = 4
+_THOROUGH_EFFORT = 100  # from here on, every interval gets a whole annealing
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +121,7 @@ class RadioSleepModel(SleepModel):
         if options.algorithm == "auto":
             load_kernels()
         if options.algorithm == "auto" and options.effort:
-            sweeps = max(1, options.effort // _EFFORT_A_SWEEP)
-            awake = search(self.radio, task, Budget.from_now(0.0, sweeps), options.seed, self._finer_grids)
+            awake = self._search_with_effort(task, options.effort, options.seed)
         else:
             awake = find_radio_algorithm(options.algorithm)(self.radio, task, options).awake
         return Answer(self._channels(awake), request)
@@ -127,7 +131,7 @@ class RadioSleepModel(SleepModel):
             return super().trim(request)
         task = with_margins(self.radio, self._task(request))
         limits = planning_limits(self.radio, task.unpinned())
-        return Answer(self._channels(repair(self.radio, task, limits, task.keep_awake)), request)
+        return Answer(self._channels(repair(self.radio, task, limits, task.keep_awake, near=limits.reference)), request)
 
     def breach(self, request: Request, channel: Ints) -> str | None:
         limits = ServiceLimits.of(self.radio, self._task(request))
@@ -189,7 +193,11 @@ class RadioSleepModel(SleepModel):
         def measured(awake: Bools, load_mbps: Floats) -> Measurement:
             return kept(awake.tobytes(), load_mbps.astype(float).tobytes())
 
-        return RadioScorer(self.scenario, self.network, 1 - self.headroom, measured, lambda: self._verifier)
+        def findings(awake: Bools, load_mbps: Floats) -> Findings:
+            return self._surveyor.findings(awake, load_mbps, measured(awake, load_mbps).tally["load"])
+
+        verifier = Verifier(self.scenario, findings=findings)
+        return RadioScorer(self.scenario, self.network, 1 - self.headroom, measured, verifier)
 
     @cached_property
     def scoring_tiles(self) -> ScoringTiles | None:
@@ -213,7 +221,11 @@ class RadioSleepModel(SleepModel):
 
     @cached_property
     def _verifier(self) -> Verifier:
-        return Verifier(self.scenario, findings=signals.surveyor(self.scenario).findings)
+        return Verifier(self.scenario, findings=self._surveyor.findings)
+
+    @cached_property
+    def _surveyor(self) -> Surveyor:
+        return signals.surveyor(self.scenario)
 
     @cached_property
     def _sector_members(self) -> list[list[int]]:
@@ -225,6 +237,17 @@ class RadioSleepModel(SleepModel):
         if self.radio.evaluate(self.network.must_stay_on).coverage_lost <= self.scenario.radio.max_coverage_loss:
             return []
         return [model.with_network(self.network) for model in signals.finer_grids(self._layout)]
+
+    def _search_with_effort(self, task: Task, effort: int, seed: int) -> Bools:
+        """Each interval of a schedule goes on from the last, so few sweeps will do once some stations sleep."""
+        sweeps = max(1, effort // _EFFORT_A_SWEEP)
+        if task.previous is None or self._finer_grids or effort >= _THOROUGH_EFFORT:
+            return search(self.radio, task, Budget.from_now(0.0, sweeps), seed, self._finer_grids)
+        is_first = task.previous[task.free].all()
+        if self.scenario.radio.limits_speed:
+            return adjust(self.radio, task, sweeps if is_first else math.ceil(_STRICT_SHARE * sweeps), seed)
+        sweeps = _FIRST_TIMES * sweeps if is_first else math.ceil(_WARM_SHARE * sweeps)
+        return search(self.radio, task, Budget.from_now(0.0, sweeps), seed)
 
     def _pinned(self, request: Request) -> Request:
         return replace(request, keep_awake=request.keep_awake | self.network.must_stay_on)

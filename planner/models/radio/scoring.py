@@ -35,20 +35,20 @@ class Measurement:
     routes: StoredArray  # ROUTE
 
 
-def measure(radio: RadioModel, awake: Bools, load_mbps: Floats, at: Bools) -> Measurement:
-    """At these stations. Routes keep the model's numbers of stations."""
+def measure(radio: RadioModel, awake: Bools, load_mbps: Floats, counted: Bools) -> Measurement:
+    """Only the traffic that the `counted` stations carry goes into `traffic_by_rate`."""
     state, links = radio.serve(awake, load_mbps)
-    shares = radio.shares(awake)
+    shares = radio.shares(awake, links)
     station_w = state.station_w + radio.network.unit_parts_w(awake)
     w_per_mbps = station_w / np.maximum(state.carried_mbps * np.maximum(state.load, 1), 1e-9)
     entries = shares.tocoo()
     routes = np.rec.fromarrays([entries.row, entries.col, entries.data], ROUTE)
     cell_w = load_mbps * (shares @ w_per_mbps)
-    return Measurement(state.tally[at], cell_w[at], _traffic_by_rate(state, links, at), routes[at[entries.row]])
+    return Measurement(state.tally, cell_w, _traffic_by_rate(state, links, counted), routes)
 
 
-def _traffic_by_rate(state: Evaluation, links: NDArray[Any], at: Bools) -> Floats:
-    used = (links["flow_mbps"] > 0) & at[links["station"]]
+def _traffic_by_rate(state: Evaluation, links: NDArray[Any], counted: Bools) -> Floats:
+    used = (links["flow_mbps"] > 0) & counted[links["station"]]
     rate_mbps = links["peak_mbps"][used] * np.maximum(1 - state.load[links["station"][used]], 0)
     return np.bincount((rate_mbps / _RATE_STEP_MBPS + 0.5).astype(int), links["flow_mbps"][used], 1).astype(float)
 
@@ -61,7 +61,7 @@ class RadioScorer:
     network: Network
     max_load: float
     measured: Callable[[Bools, Floats], Measurement]
-    verifier: Callable[[], Verifier]
+    verifier: Verifier
 
     def score(self, channel: Ints, demand_mbps: Floats) -> Scored:
         """As a `SleepModel`'s."""
@@ -87,7 +87,7 @@ class RadioScorer:
 
     def audit(self, plan: PackedPlan, demand_mbps: Floats) -> Audit:
         """The loads may pass their limit, but coverage does not depend on the demand, and must be kept."""
-        verifier, awake = self.verifier(), plan.head.awake()
+        verifier, awake = self.verifier, plan.head.awake()
         faults = verifier.packed_faults(plan, demand_mbps, limits=False)
         score = verifier.score(np.array([name in awake for name in self.network.station_ids]), demand_mbps)
         if score.coverage_lost > self.scenario.radio.max_coverage_loss + 1e-12:

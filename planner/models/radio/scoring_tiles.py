@@ -19,7 +19,7 @@ from planner.models.radio import signals
 from planner.models.radio.scoring import Measurement, RadioScorer, measure
 from planner.models.radio.tiles import model_of_part
 from planner.radio.tiling import cut_into_tiles
-from planner.radio.verifier import Findings, Ground, Verifier
+from planner.radio.verifier import Findings, Ground, Surveyor, Verifier
 
 if TYPE_CHECKING:
     from planner.models.radio.model import RadioSleepModel
@@ -56,28 +56,28 @@ class TileResult:
 
 def work_out_tile(task: TileTask) -> list[TileResult]:
     """By interval."""
-    tile = task.tile
-    surveyor = signals.surveyor(tile.model.scenario, tile.ground) if task.audited else None
+    surveyor = signals.surveyor(task.tile.model.scenario, task.tile.ground) if task.audited else None
+    rows = zip(task.awake, task.load_mbps, strict=True)
+    return [_interval(task, surveyor, states, load_mbps) for states, load_mbps in rows]
 
-    def measured(awake: Bools, load_mbps: Floats, is_audited: bool) -> Measurement:
+
+def _interval(task: TileTask, surveyor: Surveyor | None, states: Bools, load_mbps: Floats) -> TileResult:
+    """A state that comes twice is worked out once."""
+    tile, keys = task.tile, [awake.tobytes() for awake in states]
+    measured: dict[bytes, Measurement] = {}
+    verified: dict[bytes, Findings] = {}
+    for k, (key, awake) in enumerate(zip(keys, states, strict=True)):
+        if key in measured:
+            continue
         found = measure(tile.model.radio, awake, load_mbps, tile.owns)
-        routes = found.routes if is_audited else found.routes[:0]
-        for key in ("cell", "station"):
-            routes[key] = tile.stations[routes[key]]
-        return replace(found, routes=routes)
-
-    results = []
-    for states, load_mbps in zip(task.awake, task.load_mbps, strict=True):
-        by_state: dict[bytes, Measurement] = {}  # a state that comes twice is worked out once
-        verified: dict[bytes, Findings] = {}
-        for k, awake in enumerate(states):
-            if (key := awake.tobytes()) not in by_state:
-                by_state[key] = measured(awake, load_mbps, k < task.audited)
-                if surveyor and k < task.audited:
-                    verified[key] = surveyor.findings(awake, load_mbps)[tile.owns]
-        keys = [awake.tobytes() for awake in states]
-        results.append(TileResult([by_state[key] for key in keys], [verified[key] for key in keys[: task.audited]]))
-    return results
+        routes = found.routes[:0]
+        if surveyor and k < task.audited:
+            verified[key] = surveyor.findings(awake, load_mbps, found.tally["load"])[tile.owns]
+            routes = found.routes[tile.owns[found.routes["cell"]]]
+            for end in ("cell", "station"):
+                routes[end] = tile.stations[routes[end]]
+        measured[key] = Measurement(found.tally[tile.owns], found.cell_w[tile.owns], found.traffic_by_rate, routes)
+    return TileResult([measured[key] for key in keys], [verified[key] for key in keys[: task.audited]])
 
 
 class ScoringTiles:
@@ -125,7 +125,7 @@ class ScoringTiles:
 
     def _scorer(self, measured: dict[bytes, Measurement]) -> RadioScorer:
         whole = self._model.scorer
-        return replace(whole, measured=lambda awake, _: measured[awake.tobytes()], verifier=lambda: self._verifier)
+        return replace(whole, measured=lambda awake, _: measured[awake.tobytes()], verifier=self._verifier)
 
     def _joined(self, parts: list[Measurement]) -> Measurement:
         traffic_by_rate = np.zeros(max(len(part.traffic_by_rate) for part in parts))

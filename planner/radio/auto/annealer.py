@@ -78,11 +78,11 @@ class Annealer:
         acceptance = Acceptance(self._task.free, temperature * self.typical_w, least_gain_w=0.0)
         self._sweeper.sweep(state, self._load_prices_w(state), acceptance)
 
-    def mend(self, state: Evaluation) -> None:
-        """Try the moves near a broken limit, and keep only those that gain more than saving alone could."""
+    def mend(self, state: Evaluation, nearest: int = _NEIGHBOURHOOD, least_gain: float = 1.0) -> None:
+        """Try the moves of the stations `nearest` to each broken limit. By default, saving alone gains too little."""
         self._steer(state, strictness=1.0)
         self._sweeper.forget_trials()
-        acceptance = Acceptance(self._near_faults(state) & self._task.free, 0.0, least_gain_w=self.typical_w)
+        acceptance = Acceptance(self._near_faults(state, nearest) & self._task.free, 0.0, least_gain * self.typical_w)
         self._sweeper.sweep(state, self._load_prices_w(state), acceptance)
 
     def descend(self, state: Evaluation, movable: Bools) -> None:
@@ -95,7 +95,7 @@ class Annealer:
         """Go on from this state."""
         self._sweeper.move_to(awake)
 
-    def _near_faults(self, state: Evaluation) -> Bools:
+    def _near_faults(self, state: Evaluation, nearest: int) -> Bools:
         network, totals = self._model.network, self._sweeper.totals
         if (totals["value"] > totals["cap"]).any():
             return np.ones(network.size, bool)
@@ -104,7 +104,7 @@ class Annealer:
         ]
         near = np.zeros(network.size, bool)
         positions_m = network.positions_m
-        near[cKDTree(positions_m).query(positions_m[at_fault], min(_NEIGHBOURHOOD, network.size))[1]] = True
+        near[cKDTree(positions_m).query(positions_m[at_fault], min(nearest, network.size))[1]] = True
         return near
 
     def _most_load(self) -> Floats:

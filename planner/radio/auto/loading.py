@@ -15,6 +15,7 @@ def load_model_kernels() -> None:
     """What every algorithm needs: the signals, and the evaluation of an awake set."""
     model = _one_station()
     model.evaluate(model.everyone)
+    model.shares(model.everyone)
 
 
 @loader

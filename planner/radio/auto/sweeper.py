@@ -47,7 +47,7 @@ class Sweeper:
         """Route the traffic afresh, and take the loads up to this many rounds towards their fixed point."""
         radio, served = self._model.arrays, self._state.served
         coupling.choose_servers(radio, self.awake, served)
-        coupling.route(radio, self._demand_mbps, served, self._stranded, np.empty(0, coupling.MOVE))
+        coupling.route(radio, self._demand_mbps, served, self._stranded)
         coupling.couple(radio, self.awake, served, self._load, rounds, LOAD_TOLERANCE)
         return self._model.summarise(self.awake.copy(), self._demand_mbps, served, self._stranded, self._load.copy())
 

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from planner.compiled import subroutine
+from planner.compiled import inlined, subroutine
 
 UE_HEIGHT_M = 1.5
 NEAREST_M = 10.0  # TR 38.901's formulas start here
 IDLE_ACTIVITY = 0.1  # an empty cell still sends reference signals
 LEAST_MBPS = 0.5  # a slower download counts as this fast, so that one full cell does not make a mean speed zero
+_MANTISSA_BITS = 23
+_ROOT_OF_A_HALF = np.float32(0.5**0.5).view(np.int32)
+_TWO_OVER_LN_2 = np.float32(2 / np.log(2))
 
 
 @subroutine
@@ -32,6 +35,19 @@ def pattern_db(off_azimuth_deg: Any, off_tilt_deg: Any, beamwidth_deg: Any, vert
 def bits_per_hz(sinr: Any) -> Any:
     """TR 36.942's attenuated Shannon bound, times 1.5 for two antennas."""
     return np.minimum(0.9 * np.log2(1 + sinr), 6.6)
+
+
+@inlined
+def quick_bits_per_hz(sinr: Any) -> Any:
+    """`bits_per_hz` of one float32, to seven digits. The compiler can work on many of these series at once."""
+    bits = np.float32(np.float32(1) + sinr).view(np.int32)
+    octaves = np.int32(np.int32(bits - _ROOT_OF_A_HALF) >> np.int32(_MANTISSA_BITS))
+    near_one = np.int32(bits - np.int32(octaves << np.int32(_MANTISSA_BITS))).view(np.float32)
+    above_one = near_one - np.float32(1) if octaves else sinr
+    t = above_one / (above_one + np.float32(2))
+    u = t * t
+    series = t * (np.float32(1) + u * (np.float32(1 / 3) + u * (np.float32(1 / 5) + u * np.float32(1 / 7))))
+    return min(np.float32(0.9) * (np.float32(octaves) + _TWO_OVER_LN_2 * series), np.float32(6.6))
 
 
 @subroutine

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from planner.compiled import inlined
 from planner.radio.kernels.formulas import IDLE_ACTIVITY
 from planner.radio.kernels.rerouting import share_out
@@ -31,11 +33,11 @@ def price_loads(radio: Any, traffic: Any, state: Any, trial: Any) -> float:
         _touch(state, trial, trial.switched[k])
     lost = 0.0
     for k in range(counts.visited):
-        p = trial.visited[k]
+        p = np.uint32(trial.visited[k])
         point = state.points[p]
         point.trial_lost = share_out(radio, traffic, state.served, p, trial.shares)
         lost += point.trial_lost - point.lost
-        for s in range(radio.link_start[p], radio.link_start[p + 1]):
+        for s in range(np.uint64(radio.link_start[p]), np.uint64(radio.link_start[p + 1])):
             _move_load(traffic, state, trial, s)
     change_w = slow_mbps = 0.0
     for k in range(counts.touched):
@@ -65,18 +67,26 @@ def book_loads(radio: Any, traffic: Any, state: Any, trial: Any) -> None:
 def _move_load(traffic: Any, state: Any, trial: Any, s: int) -> None:
     """Take the link's booked load from its booked station, and give its new load to its new one."""
     out, entry = state.served[s], state.booked[s]
+    before, after = np.uint32(entry.station), np.uint32(out.station)
+    if abs(entry.stamp) != trial.counts[0].stamp:  # its station and its rate are as they were
+        more_mbps = out.flow_mbps - entry.flow_mbps
+        if more_mbps and out.station >= 0:
+            _touch(state, trial, after)
+            state.stations[after].trial_load += more_mbps / out.peak_mbps
+            trial.slow_flow[after, np.uint32(entry.bin)] += more_mbps
+        return
     if entry.station >= 0:
-        _touch(state, trial, entry.station)
-        state.stations[entry.station].trial_load -= entry.load
-        trial.slow_flow[entry.station, entry.bin] -= entry.flow_mbps
+        _touch(state, trial, before)
+        state.stations[before].trial_load -= entry.load
+        trial.slow_flow[before, np.uint32(entry.bin)] -= entry.flow_mbps
     if out.station >= 0:
-        _touch(state, trial, out.station)
-        state.stations[out.station].trial_load += out.flow_mbps / out.peak_mbps
-        trial.slow_flow[out.station, _slow_bin(traffic, out.peak_mbps)] += out.flow_mbps
+        _touch(state, trial, after)
+        state.stations[after].trial_load += out.flow_mbps / out.peak_mbps
+        trial.slow_flow[after, np.uint32(_slow_bin(traffic, out.peak_mbps))] += out.flow_mbps
 
 
 @inlined
-def _touch(state: Any, trial: Any, j: int) -> None:
+def _touch(state: Any, trial: Any, j: Any) -> None:
     own, counts = state.stations[j], trial.counts[0]
     if own.stamp == counts.stamp:
         return

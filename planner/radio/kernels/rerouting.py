@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planner.compiled import inlined
-from planner.radio.kernels.formulas import activity, bits_per_hz
+from planner.radio.kernels.formulas import activity, quick_bits_per_hz
 from planner.radio.kernels.points import listed_mw, split_moved
 
 
@@ -19,7 +19,7 @@ def update_signals(radio: Any, strong: Any, state: Any, trial: Any) -> None:
         sign = np.float32(1 if state.awake[j] else -1)
         signed_activity = sign * np.float32(activity(state.stations[j].start_load))
         for e in range(strong.start[j], strong.start[j + 1]):
-            s, mw = strong.links[e].link, strong.links[e].mw
+            s, mw = np.uint32(strong.links[e].link), strong.links[e].mw
             out, entry = state.served[s], state.booked[s]
             if entry.stamp == -stamp:  # its server was found anew, with every switch made
                 continue
@@ -37,7 +37,7 @@ def update_signals(radio: Any, strong: Any, state: Any, trial: Any) -> None:
 
 
 @inlined
-def _find_server(radio: Any, state: Any, s: int) -> None:
+def _find_server(radio: Any, state: Any, s: Any) -> None:
     link, out, heard = radio.links[s], state.served[s], radio.heard
     e, end = radio.heard_start[s], radio.heard_start[s + 1]
     while e < end and not state.awake[heard[e].station]:
@@ -65,8 +65,8 @@ def update_rates(radio: Any, state: Any, trial: Any) -> None:
         if out.station >= 0:
             noise_mw = np.float32(radio.noise_mw[link.carrier])
             mhz = radio.rate_mhz[out.station]
-            out.offer_mbps = mhz * bits_per_hz(out.signal_mw / max(out.busy_mw, noise_mw))
-            out.peak_mbps = max(mhz * bits_per_hz(out.signal_mw / max(out.heard_mw, noise_mw)), 1e-9)
+            out.offer_mbps = mhz * quick_bits_per_hz(out.signal_mw / max(out.busy_mw, noise_mw))
+            out.peak_mbps = max(mhz * quick_bits_per_hz(out.signal_mw / max(out.heard_mw, noise_mw)), 1e-9)
         if state.points[link.point].stamp != counts.stamp:
             state.points[link.point].stamp = counts.stamp
             trial.visited[counts.visited] = link.point
@@ -81,12 +81,13 @@ def restore_links(state: Any, trial: Any) -> None:
 
 
 @inlined
-def share_out(radio: Any, traffic: Any, served: Any, p: int, shares: Any) -> float:
+def share_out(radio: Any, traffic: Any, served: Any, p: Any, shares: Any) -> float:
     """Set the flows of the point's links. Returns its loss, in points of coverage or of mean traffic."""
     first, last = radio.link_start[p], radio.link_start[p + 1]
+    links = range(np.uint64(first), np.uint64(last))
     least_loss = 1.0 * (p < traffic.grid_points and first < last)
     moved_mbps = offered_mbps = np.float32(0)
-    for s in range(first, last):
+    for s in links:
         stays = np.float32(served[s].rank == 0)
         served[s].flow_mbps = stays * traffic.home_mbps[s]
         moved_mbps += (np.float32(1) - stays) * traffic.home_mbps[s]
@@ -95,7 +96,7 @@ def share_out(radio: Any, traffic: Any, served: Any, p: int, shares: Any) -> flo
         return float(max(moved_mbps / traffic.point_mbps, least_loss))
     if radio.all_links_are_open:
         moved_per_offer = moved_mbps / offered_mbps
-        for s in range(first, last):
+        for s in links:
             served[s].flow_mbps += moved_per_offer * served[s].offer_mbps
         return 0.0
     lost = 0.0

@@ -1,8 +1,10 @@
 """The sleeping stations that may be woken, and where their traffic goes. A limit picks its remedy from them."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from planner.arrays import Bools, Floats, Ints
@@ -10,9 +12,12 @@ from planner.radio.model import RadioModel
 
 
 class Sleepers:
-    """`may_wake` and `demand_mbps` are by station."""
+    """`may_wake` and `demand_mbps` are by station. The state's `served` links save some work."""
 
-    def __init__(self, model: RadioModel, awake: Bools, available: Bools, demand_mbps: Floats) -> None:
+    def __init__(
+        self, model: RadioModel, awake: Bools, available: Bools, demand_mbps: Floats, served: NDArray[Any] | None = None
+    ) -> None:
+        self._served = served
         self.model = model
         self.may_wake = available & ~awake
         self.demand_mbps = demand_mbps
@@ -21,7 +26,8 @@ class Sleepers:
     @cached_property
     def sent_mbps(self) -> csc_array:
         """`[cell, station]`: the traffic that each of them sends to each awake station."""
-        sent_mbps = csc_array(self.model.shares(self._awake).multiply((self.demand_mbps * self.may_wake)[:, None]))
+        sent_mbps = self.model.shares(self._awake, self._served).tocsc()
+        sent_mbps.data *= (self.demand_mbps * self.may_wake)[sent_mbps.indices]
         sent_mbps.eliminate_zeros()
         return sent_mbps
 

@@ -35,6 +35,7 @@ class RadioArrays(NamedTuple):
     home: NDArray[np.int32]
     part: NDArray[np.float32]
     nearby: NDArray[np.int32]
+    nearby_start: Ints  # by carrier, into the columns of `nearby`
     far_share: NDArray[np.float32]
     carrier: Ints
     rate_mhz: Floats
@@ -154,16 +155,22 @@ class RadioModel:
         return self.serve(awake, demand_mbps, near)[0]
 
     def serve(
-        self, awake: Bools, demand_mbps: Floats | None = None, near: Evaluation | None = None
+        self, awake: Bools, demand_mbps: Floats | None = None, near: Evaluation | None = None, rounds: int = MOST_ROUNDS
     ) -> tuple[Evaluation, NDArray[Any]]:
-        """As `evaluate`, with the `SERVED` record of each link: its station, signal, interference, rate and flow."""
+        """As `evaluate`, with the `SERVED` record of each link: its station, signal, interference, rate and flow.
+
+        With few `rounds` the loads only move towards their fixed point.
+        """
         awake = np.array(awake, bool)
         demand = np.array(self.demand_mbps if demand_mbps is None else demand_mbps, float)
         if awake.shape != self.demand_mbps.shape or demand.shape != awake.shape:  # the kernels check no index
             raise ValueError(f"awake and demand_mbps need one value for each of the {self.network.size} stations")
-        served, stranded, _ = self._route(awake, demand)
+        served = np.zeros(len(self.signals.links), coupling.SERVED)
+        stranded = np.zeros(len(self.signals.links), np.float32)
+        coupling.choose_servers(self.arrays, awake, served)
+        coupling.route(self.arrays, demand, served, stranded)
         load = np.zeros(len(awake)) if near is None else near.load.copy()
-        coupling.couple(self.arrays, awake, served, load, MOST_ROUNDS, LOAD_TOLERANCE)
+        coupling.couple(self.arrays, awake, served, load, rounds, LOAD_TOLERANCE)
         return self.summarise(awake, demand, served, stranded, load), served
 
     def summarise(
@@ -189,28 +196,22 @@ class RadioModel:
         points = np.unique(self.signals.links["point"][stranded_links]).astype(np.int64)
         return points[points < self.signals.grid_points]
 
-    def shares(self, awake: Bools) -> csr_array:
-        """`[cell, station]`: the share of the cell's traffic that goes to the station. The rest finds no station."""
+    def shares(self, awake: Bools, served: NDArray[Any] | None = None) -> csr_array:
+        """`[cell, station]`: the share of the cell's traffic that goes to the station. The rest finds no station.
+
+        This state's links, if they have been `served` under any demand, make it quicker.
+        """
         awake = np.array(awake, bool)
         size = self.network.size
-        _, _, moves = self._route(awake, np.zeros(size), with_moves=True)
-        cells = self.signals.home[moves["link"]]
+        if served is None:
+            coupling.choose_servers(self.arrays, awake, served := np.zeros(len(self.signals.links), coupling.SERVED))
+        moves = np.empty(np.count_nonzero(served["rank"]) * len(self.network.floor_mw), coupling.MOVE)
+        moves = moves[: coupling.list_moves(self.arrays, served, moves)]
         stays = np.flatnonzero(awake)
-        entries = np.r_[moves["share"], np.ones(len(stays))], (np.r_[cells, stays], np.r_[moves["station"], stays])
-        shares = csr_array(entries, shape=(size, size))
+        places = np.r_[moves["cell"], stays], np.r_[moves["station"], stays]
+        shares = csr_array((np.r_[moves["share"], np.ones(len(stays))], places), shape=(size, size))
         shares.data /= np.repeat(np.maximum(shares.sum(axis=1), 1), np.diff(shares.indptr))  # rounding
         return shares
-
-    def _route(
-        self, awake: Bools, demand: Floats, with_moves: bool = False
-    ) -> tuple[NDArray[Any], NDArray[np.float32], NDArray[Any]]:
-        served = np.zeros(len(self.signals.links), coupling.SERVED)
-        stranded = np.zeros(len(self.signals.links), np.float32)
-        coupling.choose_servers(self.arrays, awake, served)
-        count = coupling.route(self.arrays, demand, served, stranded, moves := np.empty(0, coupling.MOVE))
-        if with_moves:
-            coupling.route(self.arrays, demand, served, stranded, moves := np.empty(count, coupling.MOVE))
-        return served, stranded, moves
 
 
 def _arrays(signals: SignalMap, network: Network) -> RadioArrays:
@@ -222,6 +223,7 @@ def _arrays(signals: SignalMap, network: Network) -> RadioArrays:
         home=signals.home,
         part=signals.part,
         nearby=signals.nearby,
+        nearby_start=np.searchsorted(network.carrier[signals.nearby[0]], np.arange(len(network.floor_mw) + 1)),
         far_share=signals.far_share,
         carrier=network.carrier,
         rate_mhz=network.rate_mhz,

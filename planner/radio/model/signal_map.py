@@ -39,7 +39,7 @@ class SignalMap(NamedTuple):
     heard: NDArray[Any]  # HEARD
     home: NDArray[np.int32]  # by link
     part: NDArray[np.float32]  # by link: its share of its home's traffic
-    nearby: NDArray[np.int32]  # [block, k]: stations
+    nearby: NDArray[np.int32]  # [block, k]: stations, in order of their carriers
     far_share: NDArray[np.float32]  # [block, k]
     steps_m: Floats  # by point of the grid: the side of the square that it stands for
 
@@ -141,6 +141,8 @@ class _Lister:
         far_mw = np.maximum(far_mw, 0)
         far_share = far_mw / np.maximum(np.bincount(group.ravel(), far_mw.ravel())[group], 1e-300)
         kept = heard.view(np.int64)[:n_heard].copy().view(HEARD)
+        by_carrier = network.carrier[nearby].argsort(axis=1, kind="stable")
+        nearby, far_share = (np.take_along_axis(rows, by_carrier, axis=1) for rows in (nearby, far_share))
         return _Lists(links[:n_links].copy(), kept, nearby, far_share.astype(np.float32))
 
     def _nearby(self, centres_m: Floats, first: Ints) -> NDArray[np.int32]:

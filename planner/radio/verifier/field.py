@@ -31,6 +31,9 @@ class _Piece:
 
     points_m: Floats
     signals: csr_array  # [row, station]
+    server_start: Ints  # by row, into the next two
+    servers: NDArray[np.int32]  # the stations that reach the floor, strongest first
+    server_mw: NDArray[np.float32]
     rest_mw: NDArray[np.float32]  # by row: all that `signals` leaves out
     rest_group: NDArray[np.int32]  # by row, into `rest_shares`
     rest_shares: csr_array  # [square and carrier, station]: whose the rest is
@@ -87,7 +90,7 @@ class Field:
         self.noise_mw = 10 ** (-17.4 + 0.9) * 1e6 * self.mhz
         self.floor_mw = 10 ** (scenario.radio.min_rsrp_dbm / 10) * self.mhz * 1000 / 15
         self._budget = LinkBudget(scenario, positions_m)
-        self._negligible = _NEGLIGIBLE * np.clip(len(names) / 10_000, 1, 10)
+        self._negligible = _NEGLIGIBLE * np.clip(ground.whole_size / 10_000, 1, 10)
         self._members = [np.flatnonzero(self.carrier == c) for c in range(len(channels))]
         self._trees = [cKDTree(positions_m[members]) for members in self._members]
         reach_m = min(tree.query(tree.data[:: 1 + tree.n // 100], [_COUNTED])[0].min() for tree in self._trees)
@@ -104,16 +107,20 @@ class Field:
         """The strongest awake station and its signal; -1 and 0 where none reaches the floor."""
 
         def in_piece(piece: _Piece) -> tuple[Ints, Floats]:
-            starts, station = piece.signals.indptr, piece.signals.indices
-            mw = piece.signals.data * awake[station]
-            most_mw = np.maximum.reduceat(mw, starts[:-1])
-            is_top = mw == np.repeat(most_mw, np.diff(starts))
-            return np.minimum.reduceat(np.where(is_top, station, len(awake)), starts[:-1]), most_mw
+            best = np.full(len(piece.rest_mw), -1)
+            top_mw = np.zeros(len(best), np.float32)
+            at, ends = piece.server_start[:-1].copy(), piece.server_start[1:]
+            rows = np.arange(len(best))
+            while len(rows := rows[at[rows] < ends[rows]]):
+                is_awake = awake[piece.servers[at[rows]]]
+                found, rows = rows[is_awake], rows[~is_awake]
+                best[found], top_mw[found] = piece.servers[at[found]], piece.server_mw[at[found]]
+                at[rows] += 1
+            return best, top_mw
 
-        found = zip(*self._each(in_piece), strict=True)
-        best, top_mw = (np.concatenate(parts).reshape(-1, len(self.mhz)) for parts in found)
-        reaches = top_mw >= self.floor_mw
-        return np.where(reaches, best, -1), top_mw * reaches
+        by_piece = zip(*self._each(in_piece), strict=True)
+        best, top_mw = (np.concatenate(parts).reshape(-1, len(self.mhz)) for parts in by_piece)
+        return best, top_mw
 
     def received_mw(self, activity: NDArray[np.floating[Any]]) -> Floats:
         """The sum of all signals, each times its station's activity."""
@@ -153,7 +160,17 @@ class Field:
         )
         signals = csr_array((mw, (row.astype(np.int32), station.astype(np.int32))), shape=(len(rest_mw), size))
         shares = csr_array((share, (member_group, member)), shape=(len(parts) * len(self.mhz), size), dtype=np.float32)
-        return _Piece(points_m, signals, rest_mw, group.astype(np.int32), shares, (member, at, top_mw))
+        servers = self._servers(signals)
+        return _Piece(points_m, signals, *servers, rest_mw, group.astype(np.int32), shares, (member, at, top_mw))
+
+    def _servers(self, signals: csr_array) -> tuple[Ints, NDArray[np.int32], NDArray[np.float32]]:
+        """Of equal signals, the station that the scenario names first comes first."""
+        reaches = np.flatnonzero(signals.data >= self.floor_mw.astype(np.float32)[self.carrier][signals.indices])
+        start = np.searchsorted(reaches, signals.indptr)
+        row = np.repeat(np.arange(len(start) - 1), np.diff(start))
+        # The bits of positive numbers sort as the numbers do.
+        order = reaches[np.argsort((row << 32) - signals.data[reaches].view(np.int32), kind="stable")]
+        return start, signals.indices[order].astype(np.int32), signals.data[order]
 
     def _square(self, points_m: Floats, first_point: int, number: int) -> tuple[Any, ...]:
         centre_m, carriers = points_m.mean(axis=0), len(self.mhz)

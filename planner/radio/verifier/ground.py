@@ -17,6 +17,7 @@ class Ground:
     positions_m: Floats
     scales: Floats
     corners_m: Floats
+    whole_size: int  # the number of stations in the whole network
 
     @classmethod
     def of(cls, scenario: RadioScenario) -> Self:
@@ -26,8 +27,8 @@ class Ground:
         corners_m = np.empty_like(positions_m)
         for scale in set(scales.tolist()):
             corners_m[scales == scale] = positions_m[scales == scale].min(axis=0)
-        return cls(positions_m, scales, corners_m)
+        return cls(positions_m, scales, corners_m, len(scales))
 
     def part(self, stations: Ints) -> Self:
         """That of these stations."""
-        return type(self)(self.positions_m[stations], self.scales[stations], self.corners_m[stations])
+        return type(self)(self.positions_m[stations], self.scales[stations], self.corners_m[stations], self.whole_size)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from planner.radio.verifier.field import Field
 from planner.radio.verifier.figures import FINDING, Findings
 
 _SLOWEST_MBPS = 0.5  # a slower download, and one that finds no station, counts as this fast
+_PRECISION, _PRECISION_OF_A_CLAIM = 1e-4, 1e-3  # of the loads
 _SINGLE = np.float32  # the arrays by flow decide a large network's peak memory
 
 
@@ -59,8 +61,12 @@ class Surveyor:
         self._signal_mw = np.r_[top_mw[point, carrier], best_mw[hidden]]
         self._share = 1 / np.bincount(self._cell)[self._cell]
 
-    def findings(self, awake: Bools, demand_mbps: Floats) -> Findings:
-        """`demand_mbps` is by cell."""
+    def findings(self, awake: Bools, demand_mbps: Floats, claimed_load: Floats | None = None) -> Findings:
+        """`demand_mbps` is by cell.
+
+        The loads have only one fixed point, so the search for it may start at a `claimed_load`, right or wrong. It
+        then stops sooner, at a precision that will do to check a plan's figures, but not its limits.
+        """
         parcel_mbps = demand_mbps[self._cell] * self._share
         stays = awake[self._cell]
         leaving = np.flatnonzero(~stays)
@@ -68,9 +74,10 @@ class Surveyor:
         shares = self._handover_shares(awake, leaving, best, top_mw)
         stranded = np.where(shares.sum(axis=1) < 1 - 1e-4, 1 - shares.sum(axis=1), 0)
         flows = self._flows(stays, parcel_mbps, shares, best, top_mw)
-        load, peak_mbps, activity = self._fixed_point(awake, flows)
+        load, peak_mbps, activity, received_mw = self._fixed_point(awake, flows, claimed_load)
+        others_mw = np.maximum(received_mw - top_mw * activity[best], 0)
         own_mbps = peak_mbps * (1 - load[flows.station])
-        speed_mbps = np.maximum(own_mbps, 0) + self._aggregated_mbps(flows, best, top_mw, load, activity)
+        speed_mbps = np.maximum(own_mbps, 0) + self._aggregated_mbps(flows, best, top_mw, load, others_mw)
         sending_s = parcel_mbps * self._seconds_a_mbit(stays, flows, speed_mbps, shares, stranded)
 
         size, is_slow = len(awake), own_mbps < self._scenario.radio.slow_mbps
@@ -87,6 +94,8 @@ class Surveyor:
     def _handover_shares(self, awake: Bools, leaving: Ints, best: Ints, top_mw: Floats) -> Floats:
         """`[leaving parcel, carrier]`: the share of it that the carrier's strongest awake station takes."""
         field = self._field
+        if not len(leaving):
+            return np.zeros((0, len(field.mhz)))
         cell, point = self._cell[leaving], self._point[leaving]
         others_mw = np.maximum(field.received_mw(awake.astype(float)) - top_mw, 0)
         offers = (self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw))).astype(_SINGLE)[point]
@@ -117,39 +126,40 @@ class Surveyor:
             np.concatenate([parcel_mbps[stays], taken_mbps[taken]], dtype=_SINGLE),
         )
 
-    def _fixed_point(self, awake: Bools, flows: _Flows) -> tuple[Floats, Floats, Floats]:
-        """The stations' loads, the flows' peak rates, and the stations' activities."""
+    def _fixed_point(self, awake: Bools, flows: _Flows, start: Floats | None) -> tuple[Floats, Any, Any, Floats]:
+        """The stations' loads, the flows' peak rates, the stations' activities, and all that each point receives."""
         field, station = self._field, flows.station
         row = flows.point * len(field.mhz) + field.carrier[station]
         noise_mw = field.noise_mw[field.carrier].astype(_SINGLE)[station]
         mhz = self._mhz.astype(_SINGLE)[station]
-        load = np.zeros(len(awake))
+        load, precision = (np.zeros(len(awake)), _PRECISION) if start is None else (start, _PRECISION_OF_A_CLAIM)
         for _ in range(200):
             activity = (awake * (0.1 + 0.9 * np.minimum(load, 1))).astype(_SINGLE)
-            others_mw = field.received_mw(activity).ravel()[row] - flows.signal_mw * activity[station]
+            received_mw = field.received_mw(activity)
+            others_mw = received_mw.ravel()[row] - flows.signal_mw * activity[station]
             peak_mbps = np.maximum(mhz * _bits_per_hz(flows.signal_mw / (np.maximum(others_mw, 0) + noise_mw)), 1e-30)
             last, load = load, np.bincount(station, flows.mbps / peak_mbps, len(awake)).astype(float)
-            if np.allclose(np.minimum(load, 1), np.minimum(last, 1), rtol=0, atol=1e-4):
+            if np.allclose(np.minimum(load, 1), np.minimum(last, 1), rtol=0, atol=precision):
                 break
-        return load, peak_mbps, activity.astype(float)
+        return load, peak_mbps, activity, received_mw
 
-    def _aggregated_mbps(self, flows: _Flows, best: Ints, top_mw: Floats, load: Floats, activity: Floats) -> Floats:
+    def _aggregated_mbps(self, flows: _Flows, best: Ints, top_mw: Floats, load: Floats, others_mw: Floats) -> Floats:
         """By flow, what the best other carriers of its station's site add to a download."""
-        more_carriers = self._scenario.radio.aggregation - 1
+        field, site = self._field, self._site
+        more_carriers = min(self._scenario.radio.aggregation, len(field.mhz)) - 1
         if not more_carriers:
             return np.zeros(1)
-        field, site = self._field, self._site
-        others_mw = np.maximum(field.received_mw(activity) - top_mw * activity[best], 0)
-        free_mbps = (
-            self._mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw)) * np.maximum(1 - load[best], 0)
-        )
-        own_carrier = field.carrier[flows.station]
+        free_mhz = (self._mhz * np.maximum(1 - load, 0)).astype(_SINGLE)
+        free_mbps = free_mhz[best] * _bits_per_hz(top_mw / (others_mw + field.noise_mw.astype(_SINGLE)))
         usable = np.minimum(self._handsets / self._handsets[:, None], 1) * (1 - np.eye(len(field.mhz)))
-        offers = free_mbps.astype(_SINGLE)[flows.point]
-        offers *= usable.astype(_SINGLE)[own_carrier]
-        offers *= site[best][flows.point] == site[flows.station, None]
-        offers.sort(axis=1)
-        return np.asarray(offers[:, -more_carriers:].sum(axis=1))
+        own_carrier, own_site = field.carrier[flows.station], site[flows.station]
+        largest = np.zeros((more_carriers, len(own_site)), _SINGLE)
+        for c in range(len(field.mhz)):
+            offer = free_mbps[:, c][flows.point] * usable[:, c].astype(_SINGLE)[own_carrier]
+            offer *= site[best[:, c]][flows.point] == own_site
+            for kept in largest:
+                kept[:], offer = np.maximum(kept, offer), np.minimum(kept, offer)
+        return np.asarray(largest.sum(axis=0))
 
     def _seconds_a_mbit(
         self, stays: Bools, flows: _Flows, speed_mbps: Floats, shares: Floats, stranded: Floats
