@@ -126,8 +126,8 @@ def headroom_note(study: Study) -> str:
 
 def _outcome(point: RadioPoint) -> str:
     text = (
-        f"save {_tenths(point.saving_share)} with {100 * point.unserved_share:.3f} % unserved, at a mean speed of "
-        f"{point.mean_mbps:.1f} for {point.always_on_mean_mbps:.1f} Mbit/s, the worst sector "
+        f"save {_tenths(point.saving_share)} with {100 * point.unserved_share:.3f} % unserved, a mean speed that goes "
+        f"from {point.always_on_mean_mbps:.1f} to {point.mean_mbps:.1f} Mbit/s, the worst sector "
         f"{100 * (point.worst_sector_loss or 0):.0f} % slower"
     )
     return (

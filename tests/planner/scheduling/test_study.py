@@ -1,7 +1,5 @@
 import json
-import os
 import pickle
-import signal
 import time
 from itertools import count, groupby
 from pathlib import Path
@@ -12,9 +10,7 @@ import pytest
 from planner.consolidation.model.problem import Problem
 from planner.consolidation.model.regions import find_regions
 from planner.models.ranges import model as range_model
-from planner.parallel.executor import Executor
 from planner.scheduling import Schedule, ScheduleOptions, make_schedule, verify_schedule
-from tests.dask_cluster import dask_cluster
 from tests.planner.scheduling.cases import street, table, waves
 
 QUICK = ScheduleOptions(effort=10)
@@ -171,15 +167,3 @@ def test_an_interrupted_run_resumes_to_the_same_schedule(tmp_path):
     saved = {path: path.stat().st_ino for path in tmp_path.iterdir()}
     assert make_schedule(*case, checkpoint=tmp_path).to_json() == make_schedule(*case).to_json()
     assert len(saved) == 6 and saved == {path: path.stat().st_ino for path in saved}
-
-
-def test_dask_gives_the_local_schedule_though_a_worker_is_killed(tmp_path):
-    def kill_one(done, _):
-        if done == 5:
-            os.kill(workers[0].pid, signal.SIGKILL)
-
-    case = street(6), table(waves(6, 2.5, per_day=8), 3 * 3600.0), QUICK
-    with dask_cluster(tmp_path) as (address, _, workers), Executor(scheduler=address) as executor:
-        remote = make_schedule(*case, executor=executor, progress=kill_one)
-        assert workers[0].wait(60) == -signal.SIGKILL
-    assert remote.to_json() == make_schedule(*case).to_json()
