@@ -1,6 +1,7 @@
 """The errors that reach a user."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -46,3 +47,12 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     """The first few of a user's names, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + more
+
+
+@contextmanager
+def temporary_file_explained(content: str) -> Iterator[None]:
+    """Turns a failure of the disk into a `SetupError`."""
+    try:
+        yield
+    except OSError as error:
+        raise SetupError(f"cannot keep {content} in a temporary file: {error.strerror}; set TMPDIR") from None

@@ -6,10 +6,9 @@ import tempfile
 import weakref
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from planner.errors import SetupError
+from planner.errors import temporary_file_explained
 
 T = TypeVar("T")
 
@@ -18,7 +17,7 @@ class Spool(Generic[T]):
     """A list, compressed into a temporary file that has no name and goes with this object."""
 
     def __init__(self, items: Iterable[T] = ()) -> None:
-        with _failure_explained():
+        with temporary_file_explained("the plans"):
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._sizes: list[int] = []
@@ -27,7 +26,7 @@ class Spool(Generic[T]):
 
     def append(self, item: T) -> None:
         """Add an item. Raises `SetupError` if the disk is full."""
-        with _failure_explained():
+        with temporary_file_explained("the plans"):
             self._sizes.append(self._file.write(zlib.compress(pickle.dumps(item), 1)))
             self._file.flush()
 
@@ -39,11 +38,3 @@ class Spool(Generic[T]):
 
     def __reduce__(self) -> tuple[type["Spool[T]"], tuple[list[T]]]:
         return Spool, (list(self),)
-
-
-@contextmanager
-def _failure_explained() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise SetupError(f"cannot keep the plans in a temporary file: {error.strerror}; set TMPDIR") from None

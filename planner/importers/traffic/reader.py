@@ -18,6 +18,7 @@ from planner.importers.tables.table import Mask
 from planner.importers.traffic.history import TRAFFIC_ROLES as TRAFFIC_ROLES
 from planner.importers.traffic.history import History, read_history
 from planner.importers.traffic.history import TrafficOptions as TrafficOptions
+from planner.importers.traffic.large_tables import mapped_rows
 from planner.importers.traffic.stamps import EPOCH
 from planner.importers.traffic.timeline import fill_gaps
 from planner.importers.traffic.units import MBIT, MBPS, UNIT_EXAMPLES
@@ -91,7 +92,7 @@ def to_traffic(history: History, scenario: Scenario) -> Traffic:
         (shares[entry, slices], (stations[entry] * demand.shape[1] + slices, of[entry])),
         (demand.size, len(history.series)),
     )
-    mbps = np.ascontiguousarray((matrix @ values.T).T).reshape(len(values), *demand.shape)
+    mbps = mapped_rows(matrix, values).reshape(len(values), *demand.shape)
     filled = ((matrix @ gaps.T).T > 0).reshape(mbps.shape) if gaps.any() else np.zeros(mbps.shape, bool)
     counters = _counters(history, of, stations, len(demand))
     _check_unit(history, values, mbps, float(capacity[np.unique(stations)].sum()))

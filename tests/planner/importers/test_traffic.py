@@ -1,3 +1,4 @@
+import mmap
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -7,6 +8,7 @@ from planner import limits
 from planner.errors import InputError
 from planner.formats.scenario import Scenario
 from planner.importers import TrafficOptions, read_traffic
+from planner.importers.traffic import large_tables
 from tests.planner.importers.files import notes, saved, workbook
 
 SCENARIO = Scenario.model_validate(
@@ -203,3 +205,15 @@ def test_too_many_values_are_refused_before_they_are_held(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_TRAFFIC_VALUES", 7)
     with pytest.raises(InputError, match="2 intervals of 4 values"):
         read(of_a([T0, T1]))
+
+
+def test_a_large_table_lies_in_a_file_and_reads_the_same(read, monkeypatch):
+    content = f"time,a\n{T0},4\n{T1},8\n"
+    in_memory = read(content)
+    monkeypatch.setattr(large_tables, "MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(large_tables, "_BYTES_A_PIECE", 1)
+    mapped = read(content).mbps
+    assert mapped.tolist() == in_memory.mbps.tolist() == [[[3, 1], [1, 1]], [[6, 2], [1, 1]]]
+    while isinstance(mapped, np.ndarray):
+        mapped = mapped.base
+    assert isinstance(mapped, mmap.mmap)
