@@ -146,14 +146,14 @@ class SleepModel(ABC):
         """This state with the request's pins, and with as many more stations awake as the limits need."""
 
     @abstractmethod
-    def apply_threshold(self, request: Request, thresholds: Thresholds) -> Ints:
-        """The threshold rule's next state. The request's load is that of the last interval."""
+    def apply_threshold(self, request: Request, thresholds: Thresholds, last: Served | None = None) -> Ints:
+        """The threshold rule's next state. The request's load is that of the `last` interval, if it was served."""
 
     # Scoring.
 
     @abstractmethod
-    def serve(self, channel: Ints, load_mbps: Floats) -> Served:
-        """Power and losses in this state."""
+    def serve(self, channel: Ints, load_mbps: Floats, near: Served | None = None) -> Served:
+        """Power and losses in this state. From a `near` state under the same load, they may be quicker and rougher."""
 
     @abstractmethod
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:

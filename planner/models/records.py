@@ -79,6 +79,7 @@ class Served:
     unserved_mbps: float
     keeps_coverage: bool
     too_slow: Bools  # by sector: whether it breaks the speed rule. Empty if there is no such rule
+    load: Floats  # by station, as a share of its capacity. Empty on the range model
 
     @property
     def too_slow_share(self) -> float:

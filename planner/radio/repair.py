@@ -9,12 +9,11 @@ import numpy as np
 from planner.arrays import Bools
 from planner.radio.limits.sleepers import Sleepers
 from planner.radio.model import Evaluation, RadioModel
-from planner.radio.model.evaluation import MOST_ROUNDS
+from planner.radio.model.evaluation import MOST_ROUNDS, ROUGH_ROUNDS
 from planner.radio.task import ServiceLimits, Task
 
 _PATIENT_ROUNDS = 8  # of one fault, after which each round wakes twice as many for it as the last
 _MOST_DOUBLINGS = 30
-_ROUGH_ROUNDS = 3  # of the loads' fixed point: after a few wakes, enough to see what is still broken
 
 
 def repair(
@@ -38,7 +37,7 @@ def repair(
     state = near
     rounds: Counter[tuple[str, int]] = Counter()
     while (task.available & ~awake).any() and time.monotonic() < deadline:
-        state, served = model.serve(awake, task.demand_mbps, state, _ROUGH_ROUNDS if rounds else MOST_ROUNDS)
+        state, served = model.serve(awake, task.demand_mbps, state, ROUGH_ROUNDS if rounds else MOST_ROUNDS)
         if rounds and limits.hold(state):
             state, served = model.serve(awake, task.demand_mbps, state)
         if limits.hold(state):

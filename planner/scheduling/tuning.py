@@ -121,8 +121,8 @@ def _joined(rules: Sequence[ThresholdRule], tiles: Sequence[Region]) -> Threshol
 
 def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:
     """The lowest cost in kWh, and its rule. Higher thresholds lose more, so the highest safe one is bisected for."""
-    all_awake, load_mbps = task.model.all_awake(), task.load_mbps[1:]
-    always_on = [task.model.serve(all_awake, row) for row in load_mbps]
+    rehearsal = _Rehearsal(task)
+    always_on, load_mbps = rehearsal.always_on[1:], task.load_mbps[1:]
     may_lose_mbps = sum(one.unserved_mbps for one in always_on) + task.options.unserved_target * float(load_mbps.sum())
     never = sum(one.power_w for one in always_on) * task.interval_s / JOULES_PER_KWH, _NEVER_SLEEPS
     best = never
@@ -131,20 +131,22 @@ def best_rule(task: TuningTask) -> tuple[float, ThresholdRule]:
     while step > safe:
         wake_above = step / _WAKE_STEPS
         rule = ThresholdRule(sleep_below=round(task.sleep_ratio * wake_above, 4), wake_above=wake_above)
-        cost_kwh = _replay(task, rule, may_lose_mbps).cost_kwh
+        cost_kwh = rehearsal.replay(rule, may_lose_mbps).cost_kwh
         best = (cost_kwh, rule) if cost_kwh < best[0] else best
         safe, unsafe = (step, unsafe) if math.isfinite(cost_kwh) else (safe, step)
         step = (safe + unsafe) // 2
-    has_speed_rule = best is not never and len(always_on[0].too_slow)
-    return min(never, _by_station(task, best[1], may_lose_mbps), key=lambda pair: pair[0]) if has_speed_rule else best
+    if best is never or not len(always_on[0].too_slow):
+        return best
+    return min(never, _by_station(rehearsal, best[1], may_lose_mbps), key=lambda pair: pair[0])
 
 
-def _by_station(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) -> tuple[float, ThresholdRule]:
+def _by_station(rehearsal: "_Rehearsal", highest: ThresholdRule, may_lose_mbps: float) -> tuple[float, ThresholdRule]:
     """Each carrier's highest share of these thresholds that keeps its sector's speed.
 
     All sectors are bisected at once: first the carrier that each shuts down first, and then the next.
     """
-    model, layer = task.model, _layers(task.model)
+    model = rehearsal.task.model
+    layer = _layers(model)
 
     def scaled(factor: Floats) -> ThresholdRule:
         factors = dict(zip(model.station_ids, factor.round(4).tolist(), strict=True))
@@ -154,12 +156,12 @@ def _by_station(task: TuningTask, highest: ThresholdRule, may_lose_mbps: float) 
     for tuned in (layer == depth for depth in range(layer.max() + 1)):
         factor, unsafe = np.where(tuned, 1.0, safe), np.ones(len(layer))
         for _ in range(_BISECTIONS_A_LAYER):
-            holds = _replay(task, scaled(factor), math.inf, whole=True).too_slow[model.sector_of] <= TOO_SLOW_TARGET
+            holds = rehearsal.replay(scaled(factor), math.inf, whole=True).too_slow[model.sector_of] <= TOO_SLOW_TARGET
             safe = np.where(tuned & holds, factor, safe)
             unsafe = np.where(holds, unsafe, factor)
             factor = np.where(tuned, (safe + unsafe) / 2, safe)
     for _ in range(_LOWERINGS):
-        replayed = _replay(task, scaled(safe), may_lose_mbps, whole=True)
+        replayed = rehearsal.replay(scaled(safe), may_lose_mbps, whole=True)
         if math.isfinite(replayed.cost_kwh) and replayed.too_slow.mean() <= TOO_SLOW_TARGET:
             return replayed.cost_kwh, scaled(safe)
         to_blame = (replayed.too_slow[model.sector_of] > TOO_SLOW_TARGET) & (safe > 0)
@@ -178,24 +180,34 @@ def _layers(model: SleepModel) -> Ints:
     return layer
 
 
-def _replay(task: TuningTask, rule: ThresholdRule, may_lose_mbps: float, whole: bool = False) -> _Replayed:
-    """Unless the `whole` warm-up is asked for, it ends at the first loss that rules the rule out."""
-    model, policy, thresholds = task.model, task.options.policy(), thresholds_of(rule, task.model)
-    standing = Standing.at_rest(model.all_awake())
-    cost_kwh, too_slow = 0.0, []
-    for row in range(1, len(task.load_mbps)):
-        time_s = float(task.wall_s[row])
-        measured_mbps = task.load_mbps[row - 1 : row]
-        given = standing.as_input(model, policy.rules, task.options.rules, time_s, task.interval_s, measured_mbps)
-        channel = model.apply_threshold(policy.request(model, given), thresholds)
-        served = model.serve(channel, task.load_mbps[row])
-        too_slow.append(served.too_slow)
-        may_lose_mbps -= served.unserved_mbps
-        if may_lose_mbps < -1e-6 or not served.keeps_coverage:
-            cost_kwh = math.inf
-            if not whole:
-                break
-        switches = np.count_nonzero((channel != ASLEEP) != np.not_equal(standing.channel, ASLEEP))
-        cost_kwh += served.power_w * task.interval_s / JOULES_PER_KWH + task.options.switch_price_kwh * int(switches)
-        standing = standing.after(channel, time_s, task.interval_s)
-    return _Replayed(cost_kwh, np.mean(too_slow, axis=0) if too_slow else np.zeros(0))
+class _Rehearsal:
+    """Replays rules on the warm-up. It keeps how the last one served each interval, since the next is often alike."""
+
+    def __init__(self, task: TuningTask) -> None:
+        self.task = task
+        self.always_on = [task.model.serve(task.model.all_awake(), row) for row in task.load_mbps]
+        self._served = self.always_on.copy()
+
+    def replay(self, rule: ThresholdRule, may_lose_mbps: float, whole: bool = False) -> _Replayed:
+        """Unless the `whole` warm-up is asked for, it ends at the first loss that rules the rule out."""
+        task, options = self.task, self.task.options
+        model, policy, thresholds = task.model, options.policy(), thresholds_of(rule, task.model)
+        standing = Standing.at_rest(model.all_awake())
+        cost_kwh, too_slow = 0.0, []
+        for row in range(1, len(task.load_mbps)):
+            time_s = float(task.wall_s[row])
+            measured_mbps = task.load_mbps[row - 1 : row]
+            given = standing.as_input(model, policy.rules, options.rules, time_s, task.interval_s, measured_mbps)
+            channel = model.apply_threshold(policy.request(model, given), thresholds, self._served[row - 1])
+            near = self._served[row] if whole else None  # the rules of the first bisection differ too much
+            self._served[row] = served = model.serve(channel, task.load_mbps[row], near)
+            too_slow.append(served.too_slow)
+            may_lose_mbps -= served.unserved_mbps
+            if may_lose_mbps < -1e-6 or not served.keeps_coverage:
+                cost_kwh = math.inf
+                if not whole:
+                    break
+            switches = np.count_nonzero((channel != ASLEEP) != np.not_equal(standing.channel, ASLEEP))
+            cost_kwh += served.power_w * task.interval_s / JOULES_PER_KWH + options.switch_price_kwh * int(switches)
+            standing = standing.after(channel, time_s, task.interval_s)
+        return _Replayed(cost_kwh, np.mean(too_slow, axis=0) if too_slow else np.zeros(0))

@@ -120,19 +120,19 @@ class CountersSleepModel(SleepModel):
     def mend(self, request: Request, channel: Ints) -> Ints:
         return self._channels(mend(self._task(request), channel != ASLEEP))
 
-    def apply_threshold(self, request: Request, thresholds: Thresholds) -> Ints:
+    def apply_threshold(self, request: Request, thresholds: Thresholds, last: Served | None = None) -> Ints:
         assert request.start is not None
         network = self.network
-        load = network.evaluate(request.start != ASLEEP, request.load_mbps).load
+        load = (last or network.evaluate(request.start != ASLEEP, request.load_mbps)).load
         pinned = replace(request, keep_awake=request.keep_awake | self.must_stay_on)
         capacity_mbps = network.loads.capacity_mbps * network.is_known
         awake = shut_down_carriers(self._sector_members, capacity_mbps, pinned, thresholds, load)
         return self._channels(network.with_ties_kept(awake))
 
-    def serve(self, channel: Ints, load_mbps: Floats) -> Served:
+    def serve(self, channel: Ints, load_mbps: Floats, near: Served | None = None) -> Served:
         state = self.network.evaluate(channel != ASLEEP, load_mbps)
         too_slow = self._limits(load_mbps).too_slow(state) if self.scenario.radio.limits_speed else np.zeros(0, bool)
-        return Served(state.power_w, float(state.unserved_mbps), not state.stranded.any(), too_slow)
+        return Served(state.power_w, float(state.unserved_mbps), not state.stranded.any(), too_slow, state.load)
 
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
         limits = self._limits(load_mbps)

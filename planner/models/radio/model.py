@@ -40,6 +40,7 @@ from planner.radio.auto.shifted import planning_limits
 from planner.radio.caveats import saving_caveats
 from planner.radio.margins import with_margins
 from planner.radio.model import Evaluation, Network, RadioModel
+from planner.radio.model.evaluation import MOST_ROUNDS, ROUGH_ROUNDS
 from planner.radio.plans import make_plan
 from planner.radio.registry import RADIO_ALGORITHMS, find_radio_algorithm
 from planner.radio.repair import repair
@@ -135,7 +136,7 @@ class RadioSleepModel(SleepModel):
 
     def breach(self, request: Request, channel: Ints) -> str | None:
         limits = ServiceLimits.of(self.radio, self._task(request))
-        faults = limits.faults(self._evaluate(channel, request.load_mbps))
+        faults = limits.faults(self.radio.evaluate(channel != ASLEEP, request.load_mbps))
         return faults[0].sentence if faults else None
 
     def mend(self, request: Request, channel: Ints) -> Ints:
@@ -143,20 +144,24 @@ class RadioSleepModel(SleepModel):
         limits = ServiceLimits.of(self.radio, task).verifiable()
         return self._channels(repair(self.radio, task, limits, channel != ASLEEP))
 
-    def apply_threshold(self, request: Request, thresholds: Thresholds) -> Ints:
+    def apply_threshold(self, request: Request, thresholds: Thresholds, last: Served | None = None) -> Ints:
         assert request.start is not None
-        load = self._evaluate(request.start, request.load_mbps).load
+        load = (last or self.radio.evaluate(request.start != ASLEEP, request.load_mbps)).load
         pinned = self._pinned(request)
         awake = shut_down_carriers(self._sector_members, self.network.rate_mhz, pinned, thresholds, load)
         awake = self.network.without_orphans(awake, ~pinned.keep_awake)
         # What may not sleep needs its anchors. The rule knows no better than to leave all as it was.
         return self._channels((request.start != ASLEEP) | awake if self.network.orphans(awake).any() else awake)
 
-    def serve(self, channel: Ints, load_mbps: Floats) -> Served:
-        state = self._evaluate(channel, load_mbps)
+    def serve(self, channel: Ints, load_mbps: Floats, near: Served | None = None) -> Served:
+        awake = channel != ASLEEP
+        if awake.all():
+            state = self._limits(load_mbps).reference
+        else:
+            state = self.radio.serve(awake, load_mbps, near, ROUGH_ROUNDS if near else MOST_ROUNDS)[0]
         keeps_coverage = state.coverage_lost <= self.scenario.radio.max_coverage_loss
         unserved_mbps = state.unserved * float(load_mbps.sum())
-        return Served(state.power_w, unserved_mbps, keeps_coverage, self._too_slow(state, load_mbps))
+        return Served(state.power_w, unserved_mbps, keeps_coverage, self._too_slow(state, load_mbps), state.load)
 
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
         limits = self._limits(load_mbps)
@@ -267,17 +272,8 @@ class RadioSleepModel(SleepModel):
     def _channels(self, awake: Bools) -> Ints:
         return np.where(awake, self.network.carrier, ASLEEP)
 
-    def _evaluate(self, channel: Ints, load_mbps: Floats) -> Evaluation:
-        return self._last_evaluation((channel != ASLEEP).tobytes(), load_mbps.astype(float).tobytes())
-
     def _limits(self, load_mbps: Floats) -> ServiceLimits:
         return self._last_limits(load_mbps.astype(float).tobytes())
-
-    @cached_property
-    def _last_evaluation(self) -> Callable[[bytes, bytes], Evaluation]:
-        """The threshold rule measures the interval that has just been scored."""
-        radio = self.radio
-        return lru_cache(1)(lambda awake, load: radio.evaluate(np.frombuffer(awake, bool), np.frombuffer(load)))
 
     @cached_property
     def _last_limits(self) -> Callable[[bytes], ServiceLimits]:

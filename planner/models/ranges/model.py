@@ -142,12 +142,12 @@ class RangeSleepModel(SleepModel):
         options = SolveOptions(effort=_MENDING_EFFORT, seed=request.options.seed)
         return self.search(replace(request, start=channel, keep_awake=pinned | awake, options=options)).channel
 
-    def apply_threshold(self, request: Request, thresholds: Thresholds) -> Ints:
+    def apply_threshold(self, request: Request, thresholds: Thresholds, last: Served | None = None) -> Ints:
         return threshold_interval(self.problem, request, thresholds)
 
-    def serve(self, channel: Ints, load_mbps: Floats) -> Served:
+    def serve(self, channel: Ints, load_mbps: Floats, near: Served | None = None) -> Served:
         solution = allocate(with_load(self.problem, load_mbps), channel)
-        return Served(solution.power_w, float(solution.unserved_mbps.sum()), True, np.zeros(0, bool))
+        return Served(solution.power_w, float(solution.unserved_mbps.sum()), True, np.zeros(0, bool), np.zeros(0))
 
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
         problem = with_load(self.problem, load_mbps)

@@ -4,11 +4,10 @@ from planner.arrays import Bools
 from planner.radio.auto.annealer import Annealer
 from planner.radio.auto.shifted import planning_limits
 from planner.radio.model import RadioModel
-from planner.radio.model.evaluation import MOST_ROUNDS
+from planner.radio.model.evaluation import MOST_ROUNDS, ROUGH_ROUNDS
 from planner.radio.repair import repair
 from planner.radio.task import Task
 
-_FIRST_ROUNDS = 3  # of the loads' fixed point; one is enough between two sweeps
 _MENDS = 4
 _MENDING_STATIONS = 24  # nearest to each broken limit
 _LEAST_MENDING_GAIN = 0.1  # of what a sleep typically saves
@@ -20,14 +19,14 @@ def adjust(model: RadioModel, task: Task, sweeps: int, seed: int) -> Bools:
     Under a rule on speed, a short annealing breaks many sectors' limits, and mending them takes most of its time and
     gives back most of its gain. The result holds, or else it is all the available stations.
     """
-    assert task.previous is not None
     task = task.anchored(model.network)
+    assert task.previous is not None
     if not task.free.any():
         return task.available
     limits = planning_limits(model, task)
     annealer = Annealer(model, task, limits, task.previous, seed)
     for sweep in range(sweeps):
-        annealer.sweep(annealer.refresh(1 if sweep else _FIRST_ROUNDS), temperature=0.0, strictness=1.0)
+        annealer.sweep(annealer.refresh(1 if sweep else ROUGH_ROUNDS), temperature=0.0, strictness=1.0)
     state = annealer.refresh(MOST_ROUNDS)
     for _ in range(_MENDS):
         if limits.hold(state):

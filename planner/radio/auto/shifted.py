@@ -25,7 +25,9 @@ def shifted_models(network: Network, count: int = len(SHIFTED_GRIDS), workers: i
 def planning_limits(model: RadioModel, task: Task) -> ServiceLimits:
     """A grid only samples the area, so some of each allowance is kept for what lies between its points."""
     limits = ServiceLimits.of(model, task).with_grid_margins()
-    return limits.at_least(model.evaluate(task.available, task.demand_mbps)) if task.keep_asleep.any() else limits
+    if not task.keep_asleep.any():
+        return limits
+    return limits.at_least(model.evaluate(task.available, task.demand_mbps, near=limits.reference))
 
 
 class ShiftedGrids:

@@ -3,7 +3,7 @@
 import copy
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,19 @@ from planner.radio.model.signal_map import SignalMap, map_signals
 
 SCENARIO_GRID = (0.5, 0.5)
 MOST_ROUNDS = 200  # of the fixed point of the loads
+ROUGH_ROUNDS = 3  # from the loads of a near state, enough to see which limits are broken
 LOAD_TOLERANCE = 1e-4
 
 # What the signals say of one state, in a row for each station. A point counts for the home of its first link.
 _TALLIED = "load", "offered_mbps", "slow_mbps", "stranded_mbps", "sending_s", "covered_points", "lost_points"
 TALLY = np.dtype([(key, "f8") for key in _TALLIED])
+
+
+class Loaded(Protocol):
+    """An `Evaluation`, or any other result that has the stations' loads."""
+
+    @property
+    def load(self) -> Floats: ...
 
 
 class RadioArrays(NamedTuple):
@@ -150,12 +158,12 @@ class RadioModel:
         """All stations awake."""
         return np.ones(self.network.size, bool)
 
-    def evaluate(self, awake: Bools, demand_mbps: Floats | None = None, near: Evaluation | None = None) -> Evaluation:
+    def evaluate(self, awake: Bools, demand_mbps: Floats | None = None, near: Loaded | None = None) -> Evaluation:
         """For the demand by cell, or else the scenario's. The evaluation of a `near` state makes it quicker."""
         return self.serve(awake, demand_mbps, near)[0]
 
     def serve(
-        self, awake: Bools, demand_mbps: Floats | None = None, near: Evaluation | None = None, rounds: int = MOST_ROUNDS
+        self, awake: Bools, demand_mbps: Floats | None = None, near: Loaded | None = None, rounds: int = MOST_ROUNDS
     ) -> tuple[Evaluation, NDArray[Any]]:
         """As `evaluate`, with the `SERVED` record of each link: its station, signal, interference, rate and flow.
 

@@ -106,7 +106,7 @@ class Field:
     def strongest(self, awake: Bools) -> tuple[Ints, Floats]:
         """The strongest awake station and its signal; -1 and 0 where none reaches the floor."""
 
-        def in_piece(piece: _Piece) -> tuple[Ints, Floats]:
+        def in_piece(piece: _Piece) -> tuple[Ints, NDArray[np.float32]]:
             best = np.full(len(piece.rest_mw), -1)
             top_mw = np.zeros(len(best), np.float32)
             at, ends = piece.server_start[:-1].copy(), piece.server_start[1:]
