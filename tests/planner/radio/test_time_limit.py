@@ -117,3 +117,10 @@ def test_seams_are_mended_on_every_grid_or_for_want_of_time_on_the_scenarios_own
     assert holds_everywhere == bool(time_s)
     assert not any(overloaded(grids if time_s else grids[:1], awake))
     assert not awake.all()
+
+
+def test_a_verifier_that_is_made_after_the_search_has_its_time_kept(city, clock, monkeypatch):
+    monkeypatch.setattr(planning, "_MOST_BESIDE_THE_VERIFIER", 0)
+    clock.charge(planning, "Verifier", 4)
+    clock.charge(planning, "make_plan", 3)
+    assert 20 < solve(city, SolveOptions(time_limit_s=50)).solve_s <= 50
