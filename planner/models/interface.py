@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from planner.arrays import Bools, Floats, Ints
 from planner.consolidation.transition.steps import NetworkState, StepLog, Transition
 from planner.errors import InputError, quoted
+from planner.formats.demand import slice_demand_mbps
 from planner.formats.packed_plan import PackedPlan
 from planner.formats.plan import Plan
 from planner.formats.scenario import Scenario
@@ -226,9 +227,7 @@ class SleepModel(ABC):
 
     def demand_mbps(self) -> Floats:
         """The scenario's own demand, by cell and slice."""
-        slices = [item.id for item in self.scenario.slices]
-        rows = [[station.demand_mbps.get(name, 0.0) for name in slices] for station in self.scenario.stations]
-        return np.array(rows, float)
+        return slice_demand_mbps(self.scenario)
 
     def among(self, names: frozenset[str]) -> Bools:
         """By station, whether it is one of these."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.arrays import Bools, Floats
+from planner.formats.demand import slice_demand_mbps
 from planner.formats.packed_plan import ALLOCATION, UNSERVED, PackedPlan
 from planner.formats.plan import Plan, StationState
 from planner.formats.radio_scenario import RadioScenario
@@ -13,12 +14,6 @@ from planner.radio.model import Evaluation, Network, RadioModel
 from planner.radio.speed_change import plan_service
 
 _NOTHING = 1e-6  # of a cell's traffic
-
-
-def slice_demand_mbps(scenario: RadioScenario) -> Floats:
-    """`[cell, slice]`."""
-    rows = [[station.demand_mbps.get(item.id, 0.0) for item in scenario.slices] for station in scenario.stations]
-    return np.array(rows, float)
 
 
 def make_plan(

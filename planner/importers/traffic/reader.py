@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from planner import limits
 from planner.arrays import Floats, Ints
+from planner.formats.demand import slice_demand_mbps
 from planner.formats.scenario import Scenario
 from planner.importers.audit import check_counters, check_loads
 from planner.importers.identities import Directory
@@ -83,7 +84,7 @@ def to_traffic(history: History, scenario: Scenario) -> Traffic:
     report, timeline, values = history.report, history.timeline, history.values.copy()
     gaps = fill_gaps(values, timeline.interval_s)
     _describe(history, gaps)
-    demand = np.array([[one.demand_mbps.get(k.id, 0.0) for k in scenario.slices] for one in scenario.stations])
+    demand = slice_demand_mbps(scenario)
     capacity, is_share = capacities_mbps(scenario), history.unit is not None and history.unit.kind == "share"
     of, stations, weights = _to_stations(history, capacity, demand.sum(axis=1), is_share)
     shares = weights[:, None] * _to_slices(history, scenario, demand, of, stations)

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.radio.calibration import drop
 from planner import InputError, Scenario
+from planner.formats.demand import slice_demand_mbps
 from planner.radio.model import RadioModel
-from planner.radio.plans import slice_demand_mbps
 from planner.radio.propagation import path_loss_db
 from planner.radio.verifier import Verifier
 from tests.planner.radio.cases import data, lone_station_load, network, station, varied_city
