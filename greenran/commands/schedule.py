@@ -54,7 +54,7 @@ def schedule(
         float | None, flag("SHARE", "Capacity that plans leave free. Default: 0; on the radio model, 1 - max_load.")
     ] = None,
     seed: Annotated[int | None, flag("N", "Another seed gives other searches. Default: 0.")] = None,
-    effort: Annotated[int | None, flag("N", "Moves to try for each station and interval. Default: 50.")] = None,
+    effort: Annotated[int | None, flag("N", "How long each interval is searched. Default: 50.")] = None,
     tariff: "Tariff",
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,

@@ -21,7 +21,7 @@ class ScheduleOptions(Record):
     """Every policy keeps the minimum awake and asleep times. The price of a switch is not counted as energy.
 
     `unserved_target` is the share of traffic that the forecast's margin aims to lose at most. `effort` is the number
-    of moves that a search tries for each station in each interval, or on the radio model six times that number.
+    of moves that a search tries for each station in each interval; on the radio model, a sixth as many or fewer.
     `headroom` is the share of each station's capacity that plans leave free: by default none
     on the range model, and on the radio model what the scenario's `max_load` leaves.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.importers import Traffic
+from planner.limits import MAX_EFFORT
 from planner.models.records import ASLEEP
 from planner.parallel.executor import Executor, Progress
 from planner.policy.operator import OperatorRules
@@ -24,6 +25,7 @@ from planner.scheduling.study import Study
 from planner.scheduling.tasks import Tasks
 from planner.scheduling.timetable import Timetable
 
+_EFFORT_TIMES = 2  # of a schedule's: a timetable is searched once, and holds for many days
 DAY_KINDS = ("weekday", "weekend")
 _A_DAY_OF_KIND = {"weekday": 2, "weekend": 5}  # Wednesday and Saturday stand for their kinds in a previous timetable
 _HOUR_S = 3600.0
@@ -157,7 +159,8 @@ def _run(study: Study) -> Run:
     model, options = study.model, study.summary.options
     keep_awake = (*options.rules.keep_awake, *model.names(study.traffic.unmeasured))
     rules = options.rules.model_copy(update={"keep_awake": keep_awake})
-    return Run("perfect_foresight", model, options.model_copy(update={"seed": 0, "rules": rules}))
+    changes = {"seed": 0, "rules": rules, "effort": min(_EFFORT_TIMES * options.effort, MAX_EFFORT)}
+    return Run("perfect_foresight", model, options.model_copy(update=changes))
 
 
 def _day_tasks(run: Run, traffic: Traffic, previous: Timetable | None) -> dict[str, DayTask]:
