@@ -32,7 +32,7 @@ _BOUND_SHARE = 0.1  # of the search's time
 _PRICING_SHARE = 0.12  # likewise, to find what the margins for fading cost
 _LEAST_BOUNDING, _LEAST_PRICING = 1.5, 3  # what those two need at the least, in times of writing and verifying a plan
 _MOST_BESIDE_THE_VERIFIER = 20_000  # stations; beyond them the model and the verifier take turns in memory
-_MAKING_A_VERIFIER = 4.5  # in times of making the model
+_MAKING_A_VERIFIER = 3  # in times of making the model
 _NO_TIME_S = 1e-9  # a time limit must be above 0
 _WIDER_MARGINS = (2.3, 6.0)  # times the usual ones
 
