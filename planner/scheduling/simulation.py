@@ -105,8 +105,10 @@ class Simulation:
         lanes = [lane for lanes in self._lanes for lane in lanes]
         while lanes := [lane for lane in lanes if lane.started < len(lane.days)]:
             ready = [lane for lane in lanes if lane.is_ready and (thresholds() or lane.run.policy != "threshold")]
-            lane = min(ready, key=lambda lane: (lane.started, len(lane.follows)), default=None)
-            yield lane.next_job(self._traffic, thresholds()) if lane else None
+            for lane in sorted(ready, key=lambda lane: (lane.started, len(lane.follows))):
+                yield lane.next_job(self._traffic, thresholds())
+            if not ready:
+                yield None
 
     def states(self) -> list[States]:
         """By run."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from planner.errors import InputError, SetupError
-from planner.parallel import executor as executor_module
+from planner.parallel import dask_pool
 from planner.parallel.executor import Executor
 from tests.dask_cluster import ROOT, dask_cluster, wait_for
 from tests.planner.parallel.executor_tasks import die, held_square, logged_power, refuse, square
@@ -47,6 +47,15 @@ def test_a_failed_task_and_a_dead_worker_are_told_apart():
             executor.map(refuse, [1, 3])
         with pytest.raises(SetupError, match="worker process died"):
             executor.map(die, [1, 3])
+
+
+def test_the_work_of_a_killed_local_worker_starts_again(tmp_path, caplog):
+    with Executor(2) as executor, ThreadPoolExecutor(1) as thread:
+        results = thread.submit(executor.map, partial(held_square, tmp_path), range(9))
+        os.kill(busy_workers(tmp_path)[0], signal.SIGKILL)
+        (tmp_path / "go").touch()
+        assert results.result(120) == [n * n for n in range(9)]
+    assert "starts again" in caplog.text
 
 
 @pytest.mark.parametrize(("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)])
@@ -112,7 +121,7 @@ def test_dask_gives_the_same_results_when_a_worker_is_killed_in_mid_task(tmp_pat
 def test_a_cluster_without_workers_or_that_goes_away_is_reported(tmp_path, monkeypatch):
     with dask_cluster(tmp_path, workers=0) as (address, scheduler, _):
         with monkeypatch.context() as patch, pytest.raises(SetupError, match="has no workers"):
-            patch.setattr(executor_module, "NO_WORKER_TIMEOUT_S", 1.0)
+            patch.setattr(dask_pool, "NO_WORKER_TIMEOUT_S", 1.0)
             Executor(scheduler=address).map(square, [1])
         with Executor(scheduler=address) as executor, pytest.raises(SetupError, match="has gone"):
             scheduler.kill()
@@ -120,7 +129,7 @@ def test_a_cluster_without_workers_or_that_goes_away_is_reported(tmp_path, monke
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):
-    monkeypatch.setattr(executor_module, "CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(dask_pool, "CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(SetupError, match="does not answer"):
