@@ -28,6 +28,7 @@ import psutil
 
 from benchmarks.tables import print_head, print_row
 from planner import warm_up
+from planner.arrays import Ints
 from planner.formats.radio_scenario import RadioScenario
 from planner.formats.scenario import read_scenario
 from planner.importers import Traffic, read_traffic
@@ -41,7 +42,12 @@ from planner.scheduling.study import replay_policy
 from topologies.generators import city_scenario
 from topologies.generators.day import hourly_traffic_table
 
+_COLUMNS = (
+    *("Stations", "Workers", "Took, s", "Memory, GB", "Saved", "Too slow", "With perfect foresight"),
+    *("Over districts alone", "Watts and speed, against no tiles", "Digest"),
+)
 _DAYS = 2
+_SEARCHING = ("forecast", "perfect_foresight")
 _DISTRICT, _AROUND = 700, 1500  # stations that are compared, and that are scheduled alone with them
 _COUNTRY, _COUNTRY_DAYS, _CORES = 100_000, 7, 64
 
@@ -49,7 +55,9 @@ _COUNTRY, _COUNTRY_DAYS, _CORES = 100_000, 7, 64
 @dataclass(frozen=True)
 class _Run:
     summary: Summary
-    too_slow_share: float
+    too_slow_shares: list[float]  # greenran's, and perfect foresight's
+    busiest: int
+    busiest_state: Ints
     digest: str
     task_s: dict[str, list[float]]  # by kind of task
     own_s: float  # of CPU in the main process
@@ -82,8 +90,10 @@ def _schedule(folder: Path, workers: int, scheduler: str | None) -> _Run:
         study = make_schedule(scenario, traffic, executor=executor)
     digest = hashlib.sha256(schedule_parquet(study)).hexdigest()[:8]
     assert study.summary.radio
-    service = overall_service(study.summary.radio.service["forecast"], traffic, study.summary.compared_from)
-    return _Run(study.summary, service.too_slow_share, digest, dict(executor.task_s), time.process_time())
+    start, service = study.summary.compared_from, study.summary.radio.service
+    too_slow = [overall_service(service[name], traffic, start).too_slow_share for name in _SEARCHING]
+    row = start + int(traffic.mbps[start:].sum(axis=(1, 2)).argmax())
+    return _Run(study.summary, too_slow, row, study.channel[row], digest, dict(executor.task_s), time.process_time())
 
 
 def _measured(folder: Path, workers: int, scheduler: str | None) -> tuple[_Run, float, float]:
@@ -98,6 +108,15 @@ def _measured(folder: Path, workers: int, scheduler: str | None) -> tuple[_Run, 
     return run.result(), time.monotonic() - started, most_bytes
 
 
+def _beside_the_whole(scenario: RadioScenario, traffic: Traffic, run: _Run) -> str:
+    """How the busiest interval's watts and mean speed differ from those of the model with no tiles."""
+    assert run.summary.radio
+    whole = model_of(scenario).score(run.busiest_state, traffic.mbps[run.busiest]).figures
+    watts = run.summary.policies["forecast"].power_w[run.busiest] / whole.power_w
+    speed = run.summary.radio.service["forecast"].mean_mbps[run.busiest] / whole.quality.mean_mbps
+    return f"{watts - 1:+.3%}, {speed - 1:+.2%}"
+
+
 def _district_saves_kwh(scenario: RadioScenario, traffic: Traffic, sites: set[str], around: list[int]) -> float:
     """What these sites save when only the stations `around` them are scheduled."""
     stations = tuple(scenario.stations[j] for j in around)
@@ -109,11 +128,9 @@ def _district_saves_kwh(scenario: RadioScenario, traffic: Traffic, sites: set[st
     return ours.kwh(float((always_on.station_w - ours.station_w)[[one.site in sites for one in stations]].sum()))
 
 
-def _beside_districts(folder: Path, summary: Summary, count: int) -> str:
+def _beside_districts(scenario: RadioScenario, traffic: Traffic, summary: Summary, count: int) -> str:
     """The saving in districts around sites drawn at random, over that of each alone."""
-    scenario = read_scenario(folder / "city.json")
-    assert isinstance(scenario, RadioScenario) and summary.radio
-    traffic = read_traffic(folder / "traffic.csv", scenario)
+    assert summary.radio
     positions_m = np.array([(station.x_m, station.y_m) for station in scenario.stations])
     in_city, alone = [], []
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as processes:
@@ -139,7 +156,7 @@ def _estimate(run: _Run, stations: int) -> str:
         return 1 + max(map(turns, regions[tile].follows), default=0)
 
     size, compared_days = _COUNTRY / stations, _COUNTRY_DAYS - 1
-    searches_s = [*run.task_s["forecast"], *run.task_s["perfect_foresight"]]
+    searches_s = [seconds for name in _SEARCHING for seconds in run.task_s[name]]
     by_days_s = sum(run.task_s["threshold"]) * _COUNTRY_DAYS / _DAYS + sum(searches_s) * compared_days
     deciding_s = size * (by_days_s + sum(run.task_s["best_rule"]))
     chain = compared_days - 1 + max(map(turns, range(len(regions))))
@@ -164,16 +181,19 @@ def main() -> None:
     parser.add_argument("--scheduler", help="run on the Dask cluster at this address")
     given = parser.parse_args()
     warm_up()
-    print_head("Stations", "Workers", "Took, s", "Memory, GB", "Saved", "Too slow", "Over districts alone", "Digest")
+    print_head(*_COLUMNS)
     for stations, workers in product(given.stations, given.workers):
         with tempfile.TemporaryDirectory() as name:
             folder, scenario = Path(name), city_scenario(stations)
             (folder / "city.json").write_text(json.dumps(scenario.to_data()))
             (folder / "traffic.csv").write_text(hourly_traffic_table(scenario, _DAYS, 0))
             run, took_s, most_bytes = _measured(folder, workers, given.scheduler)
-            districts = _beside_districts(folder, run.summary, given.districts) if given.districts else ""
-        shares = (f"{100 * share:.2f} %" for share in (run.summary.saving_share("forecast"), run.too_slow_share))
-        print_row(f"{stations:,}", workers, f"{took_s:.0f}", f"{most_bytes / 1e9:.1f}", *shares, districts, run.digest)
+            traffic = read_traffic(folder / "traffic.csv", scenario)
+        cost = f"{took_s:.0f}", f"{most_bytes / 1e9:.1f}"
+        shares = (f"{100 * share:.2f} %" for share in (run.summary.saving_share("forecast"), *run.too_slow_shares))
+        districts = _beside_districts(scenario, traffic, run.summary, given.districts) if given.districts else ""
+        checks = districts, _beside_the_whole(scenario, traffic, run), run.digest
+        print_row(f"{stations:,}", workers, *cost, *shares, *checks)
     work = ", ".join(f"{kind} {sum(seconds):,.0f} s in {len(seconds)}" for kind, seconds in run.task_s.items())
     print(f"\nThe last run's tasks: {work}; the main process {run.own_s:,.0f} s.\n\n{_estimate(run, stations)}")
 
