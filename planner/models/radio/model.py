@@ -49,7 +49,7 @@ from planner.radio.transition import awake_between
 from planner.radio.verifier import Findings, Surveyor, Verifier
 
 _EFFORT_A_SWEEP = 6  # a move costs far more here than on the range model
-_WARM_SHARE, _STRICT_SHARE = 5 / 8, 3 / 8  # of those sweeps, for a later interval without and with a speed rule
+_WARM_SHARE, _STRICT_SHARE = 1 / 2, 3 / 8  # of those sweeps, for a later interval without and with a speed rule
 _FIRST_TIMES = 4
 _THOROUGH_EFFORT = 100  # from here on, every interval gets a whole annealing
 

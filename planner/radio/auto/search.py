@@ -49,8 +49,8 @@ def search(model: RadioModel, task: Task, budget: Budget, seed: int = 0, shifted
     best = _Best(model, task, limits, grids, annealer)
     next_look = 0.0
     for progress in _progress(replace(budget, deadline=budget.deadline - finishing_s), int(task.free.sum())):
-        state = annealer.refresh(rounds=1)
-        if progress >= next_look or (progress >= _STRICT_FROM and best.may_lose_to(state)):
+        state = annealer.refresh(rounds=1) if progress < next_look else None
+        if state is None or (progress >= _STRICT_FROM and best.may_lose_to(state)):
             state = best.consider()
             next_look = max(_LOOK_FROM, progress + (1 - _LOOK_FROM) / looks) if shifted else math.inf
         temperature = hot * (_COLD / hot) ** progress if progress < _QUENCH_FROM else 0.0
@@ -71,7 +71,10 @@ class _Best:
         self._grids = grids
         self._annealer = annealer
         self._awake = task.available
-        self._cost_w = task.cost_w(self._awake, model.evaluate(self._awake, task.demand_mbps, near=limits.reference))
+        state = limits.reference
+        if task.keep_asleep.any():
+            state = model.evaluate(self._awake, task.demand_mbps, near=state)
+        self._cost_w = task.cost_w(self._awake, state)
         self._price_w = 0.0  # the part of the cost that is for the shifted grids
         self._last_holds_everywhere = False
 
