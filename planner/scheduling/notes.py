@@ -4,6 +4,7 @@ from collections import Counter
 
 from planner.formats.radio_scenario import rule_in_words
 from planner.formats.scenario import Scenario
+from planner.importers.report import counted
 from planner.models import model_of
 from planner.scheduling.schedule import RadioPoint, SavingSplit
 from planner.scheduling.service import overall_service
@@ -63,7 +64,7 @@ def split_note(split: SavingSplit) -> str:
         return f"Of the saving, {night} comes from the night (00:00 to 06:00) and {day} from the day."
     return (
         f"Of the saving, {night} comes from the night (00:00 to 06:00), {day} from the day, and {never} from "
-        f"{split.never_awake:,} cell(s) that never wake."
+        f"{counted(split.never_awake, 'cell')} that never {'wakes' if split.never_awake == 1 else 'wake'}."
     )
 
 
@@ -75,7 +76,7 @@ def amendments_note(study: Study) -> str:
     counts: Counter[str] = Counter()
     for amendment in made:
         counts[amendment.action.replace("_", " ")] += len(amendment.stations)
-    changes = " and ".join(f"{action} {count:,} time(s)" for action, count in counts.items())
+    changes = " and ".join(f"{action} {counted(count, 'time')}" for action, count in counts.items())
     first = min(study.amendments)
     examples = "; ".join(amendment.sentence for amendment in study.amendments[first][:_MOST_REASONS])
     return (
@@ -94,7 +95,7 @@ def sleep_hours_note(hours: SleepHours) -> str:
         sentences.append("The table has too few days to try them on a day left out, and a busier day can lose more.")
     sentences.append(split_note(hours.split))
     if hours.changed is not None:
-        sentences.append(f"{hours.changed:,} cell(s) have other hours than in the previous timetable.")
+        sentences.append(f"Against the previous timetable, the hours change for {counted(hours.changed, 'cell')}.")
     sentences += [f"The table has no {kind}, so none is planned." for kind in DAY_KINDS if kind not in hours.asleep]
     return " ".join(filter(None, sentences))
 
