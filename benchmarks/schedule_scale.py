@@ -177,7 +177,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--stations", nargs="+", type=int, default=[4000])
     parser.add_argument("--workers", nargs="+", type=int, default=[1, 2])
-    parser.add_argument("--districts", type=int, default=0, help="how many to schedule alone, for each run")
+    parser.add_argument("--districts", type=int, default=0, help="how many to schedule alone, for the largest city")
     parser.add_argument("--scheduler", help="run on the Dask cluster at this address")
     given = parser.parse_args()
     warm_up()
@@ -191,7 +191,8 @@ def main() -> None:
             traffic = read_traffic(folder / "traffic.csv", scenario)
         cost = f"{took_s:.0f}", f"{most_bytes / 1e9:.1f}"
         shares = (f"{100 * share:.2f} %" for share in (run.summary.saving_share("forecast"), *run.too_slow_shares))
-        districts = _beside_districts(scenario, traffic, run.summary, given.districts) if given.districts else ""
+        has_districts = given.districts and stations == max(given.stations)
+        districts = _beside_districts(scenario, traffic, run.summary, given.districts) if has_districts else ""
         checks = districts, _beside_the_whole(scenario, traffic, run), run.digest
         print_row(f"{stations:,}", workers, *cost, *shares, *checks)
     work = ", ".join(f"{kind} {sum(seconds):,.0f} s in {len(seconds)}" for kind, seconds in run.task_s.items())

@@ -3,8 +3,9 @@
 A network's state is an array by station: the index of its channel, or `ASLEEP`.
 """
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -58,6 +59,10 @@ class Region:
         """A part that no other affects."""
         return cls(stations, np.ones(len(stations), bool), model)
 
+    def model_for_a_task(self) -> "SleepModel":
+        """A tile's is a copy, or a process that runs every task would end up with the signals of all."""
+        return self.model if self.owns.all() else copy.copy(self.model)
+
 
 @dataclass(frozen=True, eq=False)
 class Thresholds:
@@ -80,6 +85,13 @@ class Served:
     keeps_coverage: bool
     too_slow: Bools  # by sector: whether it breaks the speed rule. Empty if there is no such rule
     load: Floats  # by station, as a share of its capacity. Empty on the range model
+    lost_mbps: Floats | None = None  # `unserved_mbps` by station, on a model that is cut into tiles
+
+    def at(self, stations: Bools, sector_of: Ints) -> "Served":
+        """With only the losses of these stations and their sectors."""
+        assert self.lost_mbps is not None
+        too_slow = self.too_slow[np.unique(sector_of[stations])] if len(self.too_slow) else self.too_slow
+        return replace(self, unserved_mbps=float(self.lost_mbps[stations].sum()), too_slow=too_slow)
 
     @property
     def too_slow_share(self) -> float:

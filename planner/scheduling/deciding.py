@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.formats.plan import Amendment
 from planner.models.interface import SleepModel
-from planner.models.records import Thresholds
+from planner.models.records import Served, Thresholds
 from planner.policy.forecast import Forecaster
 from planner.policy.outlook import Outlook
 from planner.policy.risk import Losses
@@ -133,10 +133,17 @@ class _Forecasting(_Replay):
         return choice.answer.channel
 
     def _learn(self, channel: Ints, expected_mbps: Floats, load_mbps: Floats) -> None:
-        model = self._task.model
-        served = model.serve(channel, load_mbps)
+        """A tile learns from its own stations. Those at its edge lack neighbours, and show losses that are not real."""
+        model, border = self._task.model, self._task.border
+        own = ~border.stations if border else slice(None)
+
+        def served_in(state: Ints) -> Served:
+            served = model.serve(state, load_mbps)
+            return served.at(~border.stations, model.sector_of) if border else served
+
+        served = served_in(channel)
         lost_mbps = served.unserved_mbps
         if lost_mbps:  # no margin would have saved what even the whole network cannot carry
-            lost_mbps = max(0.0, lost_mbps - model.serve(model.all_awake(), load_mbps).unserved_mbps)
-        self._outlook.learn(expected_mbps, load_mbps, lost_mbps, served.too_slow_share, self._task.interval_s)
+            lost_mbps = max(0.0, lost_mbps - served_in(model.all_awake()).unserved_mbps)
+        self._outlook.learn(expected_mbps[own], load_mbps[own], lost_mbps, served.too_slow_share, self._task.interval_s)
         self.decided.losses = self._outlook.losses

@@ -167,7 +167,7 @@ class _Lane:
         has_border = not owns.all() and not by_threshold
         return DecisionTask(
             policy=run.policy,
-            model=self.region.model,
+            model=self.region.model_for_a_task(),
             options=run.options,
             interval_s=traffic.interval_s,
             wall_s=traffic.wall_s[seen],

@@ -105,7 +105,7 @@ class Tuning:
         traffic, region = self._traffic, self._tiles[tile]
         wall_s = traffic.wall_s[self._warm_up]
         load_mbps = traffic.mbps[self._warm_up, region.stations].sum(axis=2)
-        task = TuningTask(region.model, self._options, traffic.interval_s, wall_s, load_mbps, ratio)
+        task = TuningTask(region.model_for_a_task(), self._options, traffic.interval_s, wall_s, load_mbps, ratio)
         return Job(best_rule, task, partial(self._found.__setitem__, (tile, ratio)))
 
 

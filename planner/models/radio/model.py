@@ -161,7 +161,9 @@ class RadioSleepModel(SleepModel):
             state = self.radio.serve(awake, load_mbps, near, ROUGH_ROUNDS if near else MOST_ROUNDS)[0]
         keeps_coverage = state.coverage_lost <= self.scenario.radio.max_coverage_loss
         unserved_mbps = state.unserved * float(load_mbps.sum())
-        return Served(state.power_w, unserved_mbps, keeps_coverage, self._too_slow(state, load_mbps), state.load)
+        lost_mbps = state.stranded_mbps + state.tally["offered_mbps"] - state.carried_mbps
+        too_slow = self._too_slow(state, load_mbps)
+        return Served(state.power_w, unserved_mbps, keeps_coverage, too_slow, state.load, lost_mbps)
 
     def gauge(self, load_mbps: Floats) -> Callable[[Ints], Reading]:
         limits = self._limits(load_mbps)

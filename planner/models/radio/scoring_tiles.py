@@ -4,6 +4,7 @@ In each tile the model and the verifier, each by its own code, work out the tile
 others in their true states. The results are put together, and each plan is then built and checked as a whole.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from planner.formats.stored_arrays import StoredArray
 from planner.models.radio import signals
 from planner.models.radio.scoring import Measurement, RadioScorer, measure
 from planner.models.radio.tiles import model_of_part
+from planner.radio.model import RadioModel
 from planner.radio.tiling import cut_into_tiles
 from planner.radio.verifier import Findings, Ground, Surveyor, Verifier
 
@@ -56,12 +58,15 @@ class TileResult:
 
 def work_out_tile(task: TileTask) -> list[TileResult]:
     """By interval."""
+    radio = copy.copy(task.tile.model).radio  # the tile itself must not keep its signals
     surveyor = signals.surveyor(task.tile.model.scenario, task.tile.ground) if task.audited else None
     rows = zip(task.awake, task.load_mbps, strict=True)
-    return [_interval(task, surveyor, states, load_mbps) for states, load_mbps in rows]
+    return [_interval(task, radio, surveyor, states, load_mbps) for states, load_mbps in rows]
 
 
-def _interval(task: TileTask, surveyor: Surveyor | None, states: Bools, load_mbps: Floats) -> TileResult:
+def _interval(
+    task: TileTask, radio: RadioModel, surveyor: Surveyor | None, states: Bools, load_mbps: Floats
+) -> TileResult:
     """A state that comes twice is worked out once."""
     tile, keys = task.tile, [awake.tobytes() for awake in states]
     measured: dict[bytes, Measurement] = {}
@@ -69,7 +74,7 @@ def _interval(task: TileTask, surveyor: Surveyor | None, states: Bools, load_mbp
     for k, (key, awake) in enumerate(zip(keys, states, strict=True)):
         if key in measured:
             continue
-        found = measure(tile.model.radio, awake, load_mbps, tile.owns)
+        found = measure(radio, awake, load_mbps, tile.owns)
         routes = found.routes[:0]
         if surveyor and k < task.audited:
             verified[key] = surveyor.findings(awake, load_mbps, found.tally["load"])[tile.owns]

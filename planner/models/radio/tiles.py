@@ -16,7 +16,7 @@ from planner.radio.tiling import cut_into_tiles
 if TYPE_CHECKING:
     from planner.models.radio.model import RadioSleepModel
 
-LARGEST_TILE = 2000  # stations of its own
+LARGEST_TILE = 2500  # stations of its own
 
 
 def tiles_of(model: "RadioSleepModel") -> list[Region]:

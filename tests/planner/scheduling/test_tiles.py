@@ -1,7 +1,9 @@
 """A schedule that is decided, tuned, scored and verified in tiles."""
 
+import gc
 import os
 import signal
+import weakref
 from dataclasses import replace
 from itertools import combinations
 
@@ -86,6 +88,22 @@ def test_no_process_works_out_the_signals_of_the_whole_network(road, small_tiles
     summary = make_schedule(*road, OPTIONS, sensitivity=True).summary
     assert 0 < max(sizes) < 2 * MASTS
     assert [point.fading_db for point in summary.radio.sensitivity.by_fading] == [0, 3, 6, 9]
+
+
+def test_one_worker_does_not_collect_the_signals_of_all_tiles(road, small_tiles, monkeypatch):
+    made, alive = [], []
+
+    def uncached(*arguments):
+        gc.collect()
+        alive.append(sum(heard() is not None for heard in made))
+        model = make(*arguments)
+        made.append(weakref.ref(model.signals.heard))
+        return model
+
+    make = signals.radio_model.__wrapped__
+    monkeypatch.setattr(signals, "radio_model", uncached)
+    make_schedule(*road, OPTIONS)
+    assert len(made) > 7 and max(alive) <= 1
 
 
 def test_it_is_the_same_on_two_workers_and_from_a_checkpoint(road, study, small_tiles, tmp_path):
